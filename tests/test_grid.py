@@ -1,0 +1,209 @@
+"""Rows become lag pairs exactly when they are one step apart."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_array_equal
+
+from copulavar.errors import DataError, Doubt
+from copulavar.grid import RepeatedOccasions, place
+
+
+def grid_of(answered=None, duplicates="error", lags=1, **columns):
+    "Place a frame whose columns are named after their roles."
+    frame = pd.DataFrame(columns)
+    answered = np.ones(len(frame), bool) if answered is None else np.array(answered, bool)
+    return place(frame, answered, duplicates=duplicates, lags=lags, **{c: c for c in columns})
+
+
+def pairs(grid, lag=1):
+    row_at = dict(zip(grid.slots.tolist(), grid.rows.tolist(), strict=True))
+    return {(row, row_at[slot + lag]) for slot, row in row_at.items() if slot + lag in row_at}
+
+
+def doubts(grid):
+    return " ".join(note for note in grid.notes if isinstance(note, Doubt))
+
+
+def unix(stamps):
+    return np.asarray((stamps - pd.Timestamp(0, tz=stamps.tz)).total_seconds())
+
+
+def prompts(hours, jitter=0, days=20, zone="Europe/Berlin", seed=0):
+    "A shuffled diary over the spring clock change, with a fifth of its prompts skipped."
+    rng = np.random.default_rng(seed)
+    kept = rng.permutation(days * len(hours))[: days * len(hours) * 4 // 5]
+    day, beep = np.divmod(kept, len(hours))
+    minutes = day * 1440 + np.array(hours)[beep] * 60 + rng.integers(0, jitter + 1, len(kept))
+    time = pd.Timestamp("2024-03-20") + pd.to_timedelta(minutes, unit="min")
+    return day, beep, time.tz_localize(zone)
+
+
+def test_rows_stand_without_options():
+    values = np.ones((3, 2))
+    assert place(pd.DataFrame(values), np.ones(3, bool)).spread(values) is values
+
+
+def test_spread_sorts_and_opens_gaps():
+    spread = grid_of(time=[4, 1, 2]).spread(np.array([[4.0], [1.0], [2.0]]))
+    assert_array_equal(spread, [[1], [2], [np.nan], [4]])
+
+
+def test_index_as_time():
+    dates = pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-04"])
+    for index in (dates, dates.to_period("D")):
+        assert_array_equal(place(pd.DataFrame(index=index), np.ones(3, bool)).slots, [0, 1, 3])
+    frame = pd.DataFrame({"d": [1, 1, 2], "b": [1, 2, 1], "x": 0}).set_index(["d", "b"])
+    assert_array_equal(place(frame, np.ones(3, bool), day="d", beep="b").slots, [0, 1, 3])
+
+
+@pytest.mark.parametrize("beep", [[1, 2, 3, 1, 3], [0, 1, 2, 0, 2], [1, 2, 3, 4, 6]])
+def test_day_and_beep(beep):
+    assert_array_equal(grid_of(day=[1, 1, 1, 2, 2], beep=beep, lags=2).slots, [0, 1, 2, 5, 7])
+
+
+@pytest.mark.parametrize(
+    "day",
+    [
+        ["day 2", "day 2", "day 10", "day 10", "day 11", "day 11"],
+        ["Mon", "Mon", "Thursday", "Thursday", "Mon", "Mon"],
+        ["lundi", "lundi", "jeudi", "jeudi", "lundi", "lundi"],
+        np.repeat(["30/01/2024", "31/01/2024", "01/02/2024"], 2),
+        pd.Timestamp("2024-01-01") + pd.to_timedelta([9, 15, 33, 39, 57, 63], unit="h"),
+    ],
+)
+def test_kinds_of_day(day):
+    for beep in ({}, {"beep": [1, 2] * 3}, {"beep": ["morning", "evening"] * 3}):
+        grid = grid_of(day=day, **beep)
+        assert_array_equal(grid.rows, range(6))
+        assert pairs(grid) == {(0, 1), (2, 3), (4, 5)}
+
+
+@pytest.mark.parametrize("other", [{}, {"beep": 1}, {"time": ["20:00", "21:30", "19:00"]}])
+def test_one_row_a_day_is_a_daily_diary(other):
+    grid = grid_of(day=[1, 2, 4], **other)
+    assert_array_equal(grid.slots, [0, 1, 3])
+    assert "used as time" in grid.notes[0]
+
+
+def test_a_day_that_comes_back_is_not_joined():
+    grid = grid_of(day=[1, 1, 2, 2, 1, 1, 2, 2])
+    assert pairs(grid) == {(0, 1), (2, 3), (4, 5), (6, 7)}
+    assert "fit_group" in doubts(grid)
+
+
+def test_clock_times_past_midnight_end_the_day():
+    grid = grid_of(day=[1, 1, 1, 2, 2, 2], time=["6:00 pm", "21:15", "00:30"] * 2)
+    assert pairs(grid) == {(0, 1), (1, 2), (3, 4), (4, 5)}
+
+
+@pytest.mark.parametrize("freq", ["15min", "h", "6h", "12h", "36h", "D", "W", "MS", "ME", "QS"])
+@pytest.mark.parametrize("start", ["2024-03-29", "2024-10-25"])
+def test_regular_series_across_clock_changes(freq, start):
+    kept = np.delete(np.arange(120), [3, 50, 51, 90])
+    stamps = pd.date_range(start, periods=120, freq=freq, tz="Europe/London")[kept]
+    for time in (stamps, unix(stamps), unix(stamps) * 1000, stamps.astype(str)):
+        assert_array_equal(grid_of(time=time).slots, kept)
+
+
+@pytest.mark.parametrize(
+    "time", [[0, 7, 21, 28], [0.1, 0.2, 0.4, 0.5], [20240130, 20240131, 20240202, 20240203]]
+)
+def test_numbers_as_time(time):
+    assert_array_equal(grid_of(time=time).slots, [0, 1, 3, 4])
+
+
+@pytest.mark.parametrize("hours", [(19, 26), (7, 23.9)])
+def test_daily_diary_at_varying_hours(hours):
+    days = np.delete(np.arange(40), [5, 20, 21])
+    offsets = days * 24 + np.random.default_rng(0).uniform(*hours, len(days))
+    stamps = pd.Timestamp("2024-03-10") + pd.to_timedelta(offsets, unit="h")
+    for time in (stamps, unix(stamps) + 9 * 3600):
+        assert_array_equal(grid_of(time=time).slots, days)
+
+
+@pytest.mark.parametrize("hours", [[12, 15, 18, 21], [8, 13, 21], [9, 18], range(9, 22, 2)])
+@pytest.mark.parametrize("jitter", [0, 10])
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/Los_Angeles"])
+def test_fixed_prompts_match_day_and_beep(hours, jitter, zone):
+    day, beep, stamps = prompts(hours, jitter, zone=zone)
+    truth = grid_of(day=day, beep=beep, lags=2)
+    for time in (stamps, stamps.tz_localize(None), unix(stamps)):
+        for grid in (grid_of(time=time, lags=2), grid_of(day=day, time=time, lags=2)):
+            assert pairs(grid) == pairs(truth) and pairs(grid, 2) == pairs(truth, 2)
+
+
+def test_the_night_need_not_be_the_longest_pause():
+    day, beep, stamps = prompts([7, 22])
+    truth = pairs(grid_of(day=day, beep=beep))
+    assert pairs(grid_of(time=stamps)) == pairs(grid_of(day=day, time=unix(stamps))) == truth
+    assert "set day" in doubts(grid_of(time=unix(stamps)))
+
+
+def random_prompts():
+    "Six prompts on each of ten days, in a zone where the waking day spans midnight UTC."
+    hours = np.sort(np.random.default_rng(0).uniform(16, 30, (10, 6)))
+    return 1_700_006_400 + 3600 * (hours + 24 * np.arange(10)[:, None]).ravel()
+
+
+def test_irregular_prompts_break_at_nights():
+    grid = grid_of(time=random_prompts())
+    assert pairs(grid) == {(row, row + 1) for row in range(60) if row % 6 != 5}
+    assert "day and beep" in grid.notes[0]
+
+
+def test_untimed_rows_make_no_false_pairs():
+    time = random_prompts()
+    time[2] = 0
+    grid = grid_of(time=time)
+    assert (1, 3) not in pairs(grid) and "row 2" in doubts(grid)
+    grid = grid_of(time=time, answered=time > 0)
+    assert (1, 3) not in pairs(grid) and not doubts(grid) and "Left out 1 row" in grid.notes[0]
+    assert pairs(grid_of(day=[1, None, 1, 1, 2, 2])) == {(2, 3), (4, 5)}
+    with pytest.raises(DataError, match="untimed row"):
+        grid_of(time=np.random.default_rng(0).permutation(time))
+
+
+def test_wild_gaps_are_shortened_and_doubted():
+    grid = grid_of(time=["2024-01-01", "2024-01-02", "2204-01-03", "2024-01-04"])
+    assert_array_equal(grid.slots, [0, 1, 3, 15])
+    assert "2204-01-03" in doubts(grid)
+    grid = grid_of(day=np.repeat([1, 2, 3], 3), beep=[1, 2, 3, 1, 2, 9999, 1, 2, 3])
+    assert "beep 9999" in doubts(grid) and grid.slots[3] == 4
+
+
+def test_repeats():
+    time = [2, 1, 2, 3]
+    with pytest.raises(RepeatedOccasions, match="time 2 in rows 0, 2.*duplicates.*fit_group"):
+        grid_of(time=time)
+    assert_array_equal(grid_of(time=time, duplicates="first").rows, [1, 0, 3])
+    assert_array_equal(grid_of(time=time, duplicates="last").rows, [1, 2, 3])
+    blank = grid_of(time=time, answered=[0, 1, 0, 1])
+    assert_array_equal(blank.slots, [0, 1, 2])
+    assert "no answers" in blank.notes[0]
+
+
+def test_a_prompt_sent_twice_is_a_repeat():
+    time = unix(prompts([12, 15, 18, 21])[2])
+    time = np.r_[time[0] + 90, time]
+    with pytest.raises(RepeatedOccasions, match="rows 0, 1"):
+        grid_of(time=time)
+    assert 1 not in grid_of(time=time, duplicates="first").rows
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"beep": [1, 2]}, "needs day"),
+        ({"time": [1, 2], "duplicates": "mean"}, "'mean'"),
+        ({"time": [None, None]}, "no 'time'"),
+        ({"time": ["1", "2", "soon"]}, "'soon' in row 2"),
+        ({"time": ["09:00", "15:00"] * 2}, "no dates"),
+        ({"day": [1, 1, 2, 2], "beep": [9, 15, 9, 15]}, "successive whole numbers"),
+        ({"time": np.random.default_rng(0).uniform(0, 100, 50)}, "Set day"),
+        ({"time": 1.7e9 + np.random.default_rng(0).uniform(0, 2e6, 200)}, "Set day"),
+    ],
+)
+def test_refusals(options, message):
+    with pytest.raises(DataError, match=message):
+        grid_of(**options)
