@@ -38,6 +38,7 @@ class Grid:
     rows: Ints  # positions in the frame, in time order
     slots: Ints  # the position of each on the grid, increasing from 0
     notes: list[str] = field(default_factory=list)
+    runs: Ints | None = None  # for each slot, the nights passed so far; None if there are none
 
     def spread(self, values: Floats) -> Floats:
         "One row per slot, with NaN at gaps; `values` itself if no row moves."
@@ -572,12 +573,17 @@ def _lay_out(rows: Ints, spacing: _Spacing, lags: int, source: _Source, notes: l
                     "the series. Check these rows for a typing error."
                 )
             )
+    nights = None
     if spacing.nights is not None and spacing.nights.any():
-        absent += lags * spacing.nights[moving]
+        nights = spacing.nights[moving]
+        absent += lags * nights
         notes.append(f"No lag crosses a night ({spacing.nights.sum()} in all).")
     slots = np.zeros(len(rows), dtype=np.intp)
     np.cumsum(np.minimum(absent, lags + 10).astype(np.intp) + 1, out=slots[1:])
-    return Grid(rows, slots, notes)
+    if nights is None:
+        return Grid(rows, slots, notes)
+    mornings = np.bincount(slots[1:][nights], minlength=slots[-1] + 1)
+    return Grid(rows, slots, notes, runs=np.cumsum(mornings))
 
 # %% ../nbs/library/04_time_grid.ipynb #b9c703a6
 def place(

@@ -21,7 +21,7 @@ from .cells import MISSING_WORDS, looks_like_date
 from .errors import DataError, listed
 
 # %% auto #0
-__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'default_columns', 'to_numbers']
+__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'default_columns', 'id_columns', 'to_numbers']
 
 # %% ../nbs/library/03_values.ipynb #c3e51e73
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -249,6 +249,34 @@ def _unused_options(left_out: dict[str, str], reserved: Collection[str]) -> list
         name = first["id"]
         notes.append(f"For several people, use cv.fit_group with id={name!r} (--id {name}).")
     return notes
+
+# %% ../nbs/library/03_values.ipynb #ea1966cc
+_ROWS_PER_PERSON = 3
+
+
+def _names_several_people(name: str, cells: Any) -> bool:
+    try:
+        codes, distinct = pd.factorize(cells)
+    except TypeError:  # lists or other containers
+        return False
+    if 2 * len(distinct) > len(codes):  # spares a look at each value of a row number
+        return False
+    people = [
+        k for k, cell in enumerate(distinct) if str(cell).strip().lower() not in MISSING_WORDS
+    ]
+    repeated = 2 <= len(people) <= np.isin(codes, people).sum() / _ROWS_PER_PERSON
+    return bool(repeated) and _bookkeeping_kind(name, cells) == "id"
+
+
+def id_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[str]:
+    "The columns, apart from those in `skip`, that tell several people apart."
+    return [
+        name
+        for position, name in enumerate(frame.columns.tolist())
+        if _kind_by_name(name) in ("id", "person")
+        and name not in skip
+        and _names_several_people(name, column_cells(frame, position))
+    ]
 
 # %% ../nbs/library/03_values.ipynb #85afa4d4
 _TRUTH = {"no": 0.0, "n": 0.0, "false": 0.0, "f": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0, "t": 1.0}

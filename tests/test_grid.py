@@ -207,3 +207,26 @@ def test_a_prompt_sent_twice_is_a_repeat():
 def test_refusals(options, message):
     with pytest.raises(DataError, match=message):
         grid_of(**options)
+
+
+@pytest.mark.parametrize("lags", [1, 3])
+@pytest.mark.parametrize("by_time", [False, True])
+def test_runs_count_the_nights_before_each_slot(lags, by_time):
+    day, beep, time = prompts([9, 13, 17, 21])
+    grid = grid_of(lags=lags, **({"time": time} if by_time else {"day": day, "beep": beep}))
+    assert grid.runs.dtype.kind == "i"
+    assert len(grid.runs) == len(grid.spread(np.zeros(len(day))))
+    assert set(np.diff(grid.runs)) == {0, 1}
+    assert_array_equal(grid.runs[grid.slots], np.unique(day[grid.rows], return_inverse=True)[1])
+
+
+def test_runs_pass_over_dropped_rows():
+    grid = grid_of(day=[1, 1, 1, 2, 2, 2], beep=[1, 1, 2, 1, 1, 2], duplicates="last")
+    assert_array_equal(grid.runs, [0, 0, 0, 1, 1])
+
+
+def test_no_runs_without_nights():
+    assert grid_of(time=[1, 2, 4, 5]).runs is None
+    assert grid_of(day=[1, 2, 4, 5]).runs is None
+    assert grid_of(day=[1, 1, 1], beep=[1, 2, 3]).runs is None
+    assert place(pd.DataFrame({"mood": [1, 2]}), np.ones(2, bool)).runs is None

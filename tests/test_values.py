@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from copulavar.errors import DataError
-from copulavar.values import as_frame, default_columns, require, to_numbers
+from copulavar.values import as_frame, default_columns, id_columns, require, to_numbers
 
 NAN = np.nan
 
@@ -185,3 +185,29 @@ def test_recoding_is_noted():
 def test_refusals(cells, message):
     with pytest.raises(DataError, match=f"'item'.*{message}"):
         to_numbers(pd.DataFrame({"item": cells}, index=[10, 11, 12]), ["item"])
+
+
+@pytest.mark.parametrize(
+    ("name", "cells", "found"),
+    [
+        ("ID", [1] * 6 + [2] * 6, True),
+        ("connectionId", ["a", "b"] * 6, True),
+        ("subject", pd.Categorical(["a", "b", "c"] * 4), True),
+        ("pid", pd.array([1, 2, None] * 4, dtype="Int64"), True),
+        ("patient", [1] * 6 + [2] * 6, True),
+        ("patient", [1, 2] * 6, False),  # a rating: "I felt patient"
+        ("mood", [1] * 6 + [2] * 6, False),
+        ("day", [1] * 6 + [2] * 6, False),
+        ("ID", [7] * 12, False),
+        ("ID", [7, NAN] * 6, False),
+        ("ID", ["p07", "", "NA"] * 4, False),
+        ("ID", pd.Categorical(["a"] * 12, categories=["a", "b"]), False),
+        ("ID", range(12), False),
+        ("ID", [1, 2, 3] + [NAN] * 9, False),
+        ("ID", [[1], [2]] * 6, False),
+    ],
+)
+def test_id_columns_tell_several_people_apart(name, cells, found):
+    frame = pd.DataFrame({"sleep": np.arange(12) % 5, name: cells})
+    assert id_columns(frame, skip=["sleep"]) == [name] * found
+    assert id_columns(frame, skip=[name]) == []
