@@ -61,7 +61,7 @@ def bivariate_normal_cdf(h: Array, k: Array, u: float) -> Array:
     h, k = (np.where(q == 0, 1e-100, q) for q in (h, k))  # the formula divides by both
     root = np.sqrt(1 - u * u)
     wedges = owens_t(h, (k / h - u) / root) + owens_t(k, (h / k - u) / root)
-    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges  # type: ignore[no-any-return]
+    return (ndtr(h) + ndtr(k) - (h * k < 0)) / 2 - wedges
 
 
 def exact_link(first: Margin, second: Margin, u: float) -> float:

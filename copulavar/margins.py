@@ -76,7 +76,7 @@ class Margin(ABC):
 
     def effect(self, gradient: Array, x: Array) -> Array:
         "The influence of `x` on functions of θ, each with a row of `gradient`."
-        return np.dot(gradient, self.influence(x))  # type: ignore[no-any-return]
+        return np.asarray(np.dot(gradient, self.influence(x)))
 
     def _require(self, holds: bool, rule: str) -> None:
         if not (holds and np.isfinite(list(self.params.values())).all()):
@@ -100,10 +100,10 @@ class Bernoulli(Margin):
         return cls(float(x.sum() / len(x)))
 
     def influence(self, x: Array) -> Array:
-        return x[None] - self.p
+        return np.array([x - self.p])
 
     def from_latent(self, z: Array) -> Array:
-        return (z > self.steps.Q[0]).astype(float)
+        return np.where(z > self.steps.Q[0], 1.0, 0.0)
 
     @cached_property
     def steps(self) -> Steps:
@@ -224,7 +224,7 @@ class CountMargin(Margin):
 
     def from_latent(self, z: Array) -> Array:
         lowest, steps = self._staircase
-        return lowest + np.searchsorted(steps.Q, z).astype(float)
+        return np.asarray(lowest + np.searchsorted(steps.Q, z), dtype=float)
 
     def influence(self, x: Array) -> Array:
         n, f, df = self._table
@@ -256,4 +256,4 @@ class Poisson(CountMargin):
         return f, (f * (n / self.lam - 1))[None]
 
     def influence(self, x: Array) -> Array:
-        return x[None] - self.lam
+        return np.array([x - self.lam])

@@ -34,8 +34,8 @@ def state_covariance(A: Array, sigma_u: Array) -> Array:
     "V, the stationary covariance of the state."
     noise = np.zeros_like(A)
     noise[: len(sigma_u), : len(sigma_u)] = sigma_u
-    V: Array = solve_discrete_lyapunov(A, noise)
-    return (V + V.T) / 2
+    V = np.asarray(solve_discrete_lyapunov(A, noise), dtype=float)
+    return np.asarray((V + V.T) / 2)
 
 
 def autocovariances(coefs: Array, sigma_u: Array, nlags: int) -> Array:
