@@ -9,7 +9,8 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from copulavar.cells import instants, parse_times, suspect_codes, wall_clock
+from copulavar.cells import suspect_codes
+from copulavar.dates import instants, parse_times, wall_clock
 from copulavar.errors import CopulaVARWarning, DataError, Doubt
 from copulavar.reading import read, read_with_notes
 
