@@ -6,7 +6,7 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.linalg import eigh
+from scipy.linalg.lapack import dsygv
 
 from .link import Links, link_bounds
 from .longrun import autocorrelations, optimal_bandwidth
@@ -23,21 +23,26 @@ __all__ = ['typical_jump', 'fill_empty_cells', 'least_eigenvalue', 'shrink', 'no
 def typical_jump(margin: Margin) -> float:
     "The mean jump, in standard deviations, weighted by how often Z is near each step."
     Q, jumps, _ = margin.steps
-    weights = jumps * np.exp(-0.5 * Q * Q)
-    return float(weights @ jumps / weights.sum() / margin.scale[0]) if len(Q) else 0.0
+    if not len(Q):
+        return 0.0
+    density = np.exp(-0.5 * Q * Q)
+    return float(density @ jumps**2 / (density @ jumps)) / margin.scale[0]
 
 
-def fill_empty_cells(moments: Moments) -> Array:
+def fill_empty_cells(moments: Moments, links: Links) -> Array:
     "The moments r, kept half an observation inside the range of their links."
-    low, high = link_bounds(moments.margins)
     jump = np.array([typical_jump(margin) for margin in moments.margins])
-    half = jump[:, None] * jump / (2 * np.maximum(moments.pairs, 1))
+    half = jump[:, None] * jump / np.maximum(2 * moments.pairs, 1)
+    if not np.count_nonzero(np.minimum(moments.r - links.low, links.high - moments.r) < half):
+        return moments.r  # inside the links' reach, and so inside their bounds
+    low, high = link_bounds(moments.margins)
     return moments.r.clip(np.minimum(low + half, low / 2), np.maximum(high - half, high / 2))
 
 # %% ../nbs/method/11_short_series.ipynb #94436956
 def least_eigenvalue(matrix: Array, relative_to: Array) -> float:
     "The largest μ for which `matrix - μ * relative_to` is positive semidefinite."
-    return float(eigh(matrix, relative_to, eigvals_only=True, check_finite=False)[0])
+    values, _, failed = dsygv(matrix, relative_to, jobz="N")  # `eigh`, without its slow checks
+    return -np.inf if failed else float(values[0])
 
 
 def shrink(R: Array, nu: Array, least_ridge: Array) -> tuple[Array, Array, bool]:
@@ -45,20 +50,21 @@ def shrink(R: Array, nu: Array, least_ridge: Array) -> tuple[Array, Array, bool]
     d, identity = len(nu), np.eye(len(R))
     variable = np.arange(len(R)) % d
     R0 = R * (variable[:, None] == variable)
-    if (least := np.linalg.eigvalsh(R0)[0]) < 0.05:  # the target must itself be well inside
+    if (least := least_eigenvalue(R0, identity)) < 0.05:  # the target must itself be well inside
         R0 = identity + (R0 - identity) * 0.95 / (1 - least)
     needed = (1 - least_eigenvalue(R, R0 * nu[variable])) * nu
     ridge = np.maximum(needed, least_ridge)[variable]
     factor = 1 / np.sqrt((1 + ridge[:, None]) * (1 + ridge))
-    return (R + R0 * ridge) * factor, factor, bool((needed > least_ridge).any())
+    return (R + R0 * ridge) * factor, factor, bool(np.count_nonzero(needed > least_ridge))
 
 
 def noise_levels(moments: Moments, links: Links) -> tuple[Array, Array]:
     "ν, and the ridge (dp - 1) e that offsets the inflation."
-    n, answers = moments.pairs[1:].mean(axis=(0, 2)), moments.pairs[0].diagonal()
+    predictors = moments.pairs[1:, 0].size
+    n, answers = moments.pairs[1:].sum(axis=(0, 2)) / predictors, moments.pairs[0].diagonal()
     excess = np.maximum(links.a[:, 0] ** -4 - 1, 0) / n
     nu = 1.2 * np.sqrt(excess) + 0.25 * np.sqrt(1 / n - 1 / answers)
-    return nu, (moments.pairs[1:, 0].size - 1) * excess
+    return nu, (predictors - 1) * excess
 
 # %% ../nbs/method/11_short_series.ipynb #b7d3da86
 def pope_bias(solution: Solution) -> Array:
@@ -67,7 +73,7 @@ def pope_bias(solution: Solution) -> Array:
     roots = np.linalg.eigvals(A)
     points, weights = np.concatenate([[1, -1], roots]), np.concatenate([[1.5, -0.5], roots])
     inverses = np.linalg.inv(np.eye(len(A)) - points[:, None, None] * A.T)[:, :d]
-    bracket = (weights[:, None, None] * inverses).sum(axis=0).real
+    bracket = (inverses.T @ weights).real.T
     return np.asarray(solution.sigma_u @ bracket @ solution.Gamma_inv).T
 
 # %% ../nbs/method/11_short_series.ipynb #108d0d66
@@ -98,7 +104,7 @@ def carry_over(moments: Moments, u: Array, g_prime: Array) -> Array:
     y, w, t = moments.y[0], moments.w[0], np.arange(length)
     next_gap = np.minimum.accumulate(np.where(w, length, t)[:, ::-1], axis=1)[:, ::-1]
     rho, answers = moments.r[1].diagonal(), moments.pairs[0].diagonal()
-    decay = np.log((rho * rho).clip(1e-12, 1))[:, None] * np.maximum(next_gap - t - 1, 0)
+    decay = np.log(rho * rho + 1e-12)[:, None] * np.maximum(next_gap - t - 1, 0)
     g = (y * y * (answers / moments.products[0].diagonal())[:, None] - w) * -np.expm1(decay)
     through_link = np.abs(rho) * g_prime.diagonal(d)[:d] / (np.abs(u[1].diagonal()) + 1e-12)
     g *= (np.minimum(through_link, 1) / moments.pairs[1].diagonal())[:, None]
@@ -113,13 +119,14 @@ def short_bandwidth(terms: Array, T: int) -> float:
     return optimal_bandwidth(4 * squared / (1 - squared) ** 2, T)
 
 # %% ../nbs/method/11_short_series.ipynb #76e8c652
-def leverage(moments: Moments, days: slice) -> Array:
-    "hₜ for each of `days`, kept below 0.9."
+def leverage(moments: Moments, n: float) -> Array:
+    "hₜ for each day, kept below 0.9."
     past = stack(moments.products[:-1])
-    L = moments.y[1:, :, days].reshape(len(past), -1)
-    inverse = np.linalg.inv(past + 1e-8 * np.eye(len(past)))
-    h: Array = (inverse @ L * L).sum(axis=0) + 1 / moments.pairs[1].mean()
-    return np.minimum(h, 0.9)
+    inverse, h = np.linalg.inv(past + 1e-8 * np.eye(len(past))), np.empty(moments.y.shape[-1])
+    for start in range(0, len(h), 4096):
+        L = moments.y[1:, :, start : start + 4096].reshape(len(past), -1)
+        h[start : start + 4096] = (inverse @ L * L).sum(axis=0)
+    return np.minimum(h + 1 / n, 0.9)
 
 # %% ../nbs/method/11_short_series.ipynb #3a13fd44
 def satterthwaite(fourth_powers: Array, n: float, q: int = 1) -> Array:

@@ -6,8 +6,10 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dsyev
 from scipy.special import chdtri
 
 from .errors import DataError, Doubt, listed
@@ -16,7 +18,7 @@ from .moments import with_lags
 
 # %% auto #0
 __all__ = ['MAX_PREDICTORS', 'MAX_CELLS', 'FEWEST_PAIRS', 'RUN', 'check_whole', 'check_size', 'count_pairs', 'check_column',
-           'standardised', 'check_collinear', 'evidence', 'level_doubts']
+           'Standardised', 'standardised', 'check_collinear', 'evidence', 'level_doubts']
 
 # %% ../nbs/library/10_checks.ipynb #970739fd
 MAX_PREDICTORS = 120  # columns × lags
@@ -87,7 +89,7 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
 # %% ../nbs/library/10_checks.ipynb #d235bc3a
 def check_column(name: str, ordered: Array) -> list[str]:
     "Check the sorted answers of one column."
-    if np.isinf(ordered[0]) or np.isinf(ordered[-1]):
+    if ordered[0] == -np.inf or ordered[-1] == np.inf:
         raise DataError(
             f"Column {name!r} has {np.isinf(ordered).sum()} infinite value(s). Correct them, or "
             "replace them with NaN to treat them as missing."
@@ -107,75 +109,79 @@ def check_column(name: str, ordered: Array) -> list[str]:
         )
     ]
 
-# %% ../nbs/library/10_checks.ipynb #dac0f4c5
-def standardised(x: Array) -> Array:
-    "The columns of `x` as rows with mean 0 and sum of squares 1, with 0 for NaN."
-    z = np.array(x.T, order="C")
-    absent = np.isnan(z)
-    z[absent] = 0
+# %% ../nbs/library/10_checks.ipynb #01101c10
+class Standardised(NamedTuple):
+    "Columns as rows, with mean 0 and sum of squares 1."
+
+    z: Array  # 0 where absent
+    w: Array  # 1 where present
+    n: Array
+
+
+def standardised(x: Array) -> Standardised:
+    present = ~np.isnan(x.T)
+    z, w = np.where(present, x.T, 0), present.astype(float)
+    n = w.sum(axis=1)
     z /= np.abs(z).max(axis=1, keepdims=True) + 1e-300  # keeps the squares in range
-    z -= (z.sum(axis=1) / (len(x) - absent.sum(axis=1)))[:, None]
-    z[absent] = 0
-    z /= np.sqrt(np.vecdot(z, z))[:, None] + 1e-300
-    return z
+    z -= (z.sum(axis=1) / n)[:, None] * w
+    z /= np.sqrt(np.vecdot(z, z) + 1e-300)[:, None]
+    return Standardised(z, w, n)
 
 
-def check_collinear(x: Array, names: Sequence[str]) -> None:
+def check_collinear(columns: Standardised, names: Sequence[str]) -> None:
     "Refuse columns that are linearly dependent on the complete rows."
-    absent = np.isnan(x)
-    if absent.any():
-        fewest, x = (~absent).sum(axis=0).min(), x[~absent.any(axis=1)]
-        if len(x) < max(len(names) + 2, min(fewest / 2, 30)):  # so few may agree by chance
+    z, w, n = columns
+    if np.count_nonzero(n < z.shape[1]):
+        z = z[:, w.all(axis=0)]
+        if z.shape[1] < max(len(names) + 2, min(n.min() / 2, 30)):  # so few may agree by chance
             return
-    z = standardised(x)
+        z = standardised(z.T).z
     correlations = z @ z.T
-    np.fill_diagonal(correlations, 1)
-    values, vectors = np.linalg.eigh(correlations)
+    correlations.flat[:: len(z) + 1] = 1  # even for a column that is constant on these rows
+    values, vectors, _ = dsyev(correlations)
     if values[0] < 1e-11:
         involved = np.abs(vectors[:, values < 1e-11]).max(axis=1) > 1e-5
         raise DataError(
             f"Columns {listed(np.array(names)[involved])} are collinear: one follows exactly from "
-            "the rest, so their effects can't be told apart. Leave one out with columns "
-            "(--columns)."
+            "the rest, so their effects can't be told apart. Leave one out (--columns)."
         )
 
 # %% ../nbs/library/10_checks.ipynb #56b91fb6
 RUN = 25
 
 
-def evidence(share: Array, r: Array, per_parameter: Array) -> Array:
-    "The F statistic of a pattern, allowing for the autocorrelation of the rest."
-    rest = np.maximum(1 - share, 1e-9)
-    rho = ((r - share) / rest).clip(0)
-    rho = np.minimum(rho + (1 + 4 * rho) / per_parameter, 0.995)
-    return np.asarray(per_parameter * share / rest * (1 - rho) / (1 + rho))
+def evidence(z: Array, w: Array, share: float, parameters: int) -> float:
+    "The F statistic of a pattern in one column, allowing for the autocorrelation of the rest."
+    n, rest = w @ w, max(1 - share, 1e-9)
+    r = z[1:] @ z[:-1] * n / max(w[1:] @ w[:-1], 1)
+    rho = max((r - share) / rest, 0)
+    rho = min(rho + (1 + 4 * rho) * parameters / n, 0.995)
+    return float(n / (parameters - 1) * share / rest * (1 - rho) / (1 + rho))
 
 
-def level_doubts(scores: Array, names: Sequence[str]) -> list[str]:
-    "Doubts on columns of `scores` whose level does not stay put."
-    scores = scores[~np.isnan(scores).all(axis=1)]
-    z, w, (T, d) = standardised(scores), ~np.isnan(scores.T), scores.shape
-    n, pairs = w.sum(axis=1), (w[:, 1:] & w[:, :-1]).sum(axis=1)
-    r = np.vecdot(z[:, 1:], z[:, :-1]) * n / np.maximum(pairs, 1)
-    t = np.arange(T) / T
-    share = (z @ t) ** 2 / (w @ (t * t) - (w @ t) ** 2 / n)
-    trending = (share > 0.05) & (evidence(share, r, n / 2) > 7)
-    jumping, runs = np.zeros(d, dtype=bool), T // RUN
-    if runs >= 4:
-        sums, counts = (part[:, : runs * RUN].reshape(d, runs, RUN).sum(axis=2) for part in (z, w))
-        share = (sums**2 / np.maximum(counts, 1)).sum(axis=1)
-        critical = 1.5 * max(1.5, chdtri(runs - 1, 1e-3) / (runs - 1))
-        jumping = (share > 0.15) & (evidence(share, r, n / runs) > critical) & ~trending
+def level_doubts(columns: Standardised, names: Sequence[str]) -> list[str]:
+    "Doubts on columns whose level does not stay put."
+    z, w, n = columns
+    if np.count_nonzero(n < z.shape[1]):
+        z, w = z[:, w.any(axis=0)], w[:, w.any(axis=0)]
+    t, runs = np.arange(float(z.shape[1])), max(z.shape[1] // RUN, 1)
+    by_line = (z @ t) ** 2 / (w @ (t * t) - (w @ t) ** 2 / n)
+    sums, counts = (np.add.reduceat(part, range(0, runs * RUN, RUN), axis=1) for part in (z, w))
+    by_runs = np.vecdot(sums, sums / np.maximum(counts, 1))
+    critical = 1.5 * max(1.5, chdtri(runs - 1, 1e-3) / (runs - 1)) if runs >= 4 else np.inf
+    trending, shifting = [], []
+    for i, name in enumerate(names):
+        if by_line[i] > 0.05 and evidence(z[i], w[i], by_line[i], 2) > 14:
+            trending.append(name)
+        elif by_runs[i] > 0.15 and evidence(z[i], w[i], by_runs[i], runs) > critical:
+            shifting.append(name)
     remedy = "If the rows are several people's, stacked together, use cv.fit_group (--id)."
     found = [
         (trending, "There is a trend in {}", "Remove the trend, or fit a stable period."),
-        (jumping, "The level of {} shifts along the series", "Fit a stable period."),
+        (shifting, "The level of {} shifts along the series", "Fit a stable period."),
     ]
     return [
-        Doubt(
-            f"{what.format(listed(np.array(names)[which]))}, which inflates the own lags. {cure} "
-            f"{remedy}"
-        )
+        Doubt(f"{what.format(listed(which))}, which inflates the own lags. {cure} {remedy}")
         for which, what, cure in found
-        if which.any()
+        if which
     ]

@@ -13,7 +13,14 @@ import numpy as np
 import pandas as pd
 
 from .cells import code_message, suspect_codes
-from .checks import check_collinear, check_column, check_size, count_pairs, level_doubts
+from copulavar.checks import (
+    check_collinear,
+    check_column,
+    check_size,
+    count_pairs,
+    level_doubts,
+    standardised,
+)
 from .errors import DataError, Doubt, listed
 from .grid import place
 from .margins import Array, Bernoulli, Margin
@@ -110,7 +117,8 @@ def select(
 # %% ../nbs/library/11_diary.ipynb #2a171473
 def fit_margin(name: str, column: Array, kind: type[Margin] | None, notes: list[str]) -> Margin:
     "Check one column and fit its margin. Two values are recoded to 0 and 1 in place."
-    x = np.sort(column[~np.isnan(column)])
+    x = column[~np.isnan(column)]
+    x.sort()
     notes += check_column(name, x)
     low, high, distinct = x[0], x[-1], 1 + np.count_nonzero(x[1:] != x[:-1])
     kind = kind or (Bernoulli if distinct == 2 else Ordinal)
@@ -173,12 +181,10 @@ def make_diary(frame: pd.DataFrame, selection: Selection, timing: Timing, lags: 
     margins = [
         fit_margin(*column, notes) for column in zip(names, x.T, selection.kinds, strict=True)
     ]
-    check_collinear(x, names)
-    scores = x
-    if any(isinstance(margin, Ordinal) for margin in margins):  # equal ranks are collinear too
-        scores = np.array([m.score(column) for m, column in zip(margins, x.T, strict=True)]).T
-        scores[np.isnan(x)] = np.nan
-        check_collinear(scores, names)
+    check_collinear(scores := standardised(x), names)
+    if Ordinal in map(type, margins):  # equal ranks are collinear too
+        ranked = np.array([m.score(column) for m, column in zip(margins, x.T, strict=True)]).T
+        check_collinear(scores := standardised(np.where(np.isnan(x), np.nan, ranked)), names)
     notes += level_doubts(scores, names)
     notes += [
         Doubt(

@@ -24,7 +24,7 @@ from copulavar.adjustments import (
     shrink,
 )
 from .influence import Change, CorrelationInfluence
-from .inverse import newton_inverse, spline_inverse
+from .inverse import first_links, newton_inverse, spline_inverse
 from .link import Links
 from .longrun import long_run_variance, newey_west_bandwidth, sum_of_squares
 from .margins import Array, Margin
@@ -40,7 +40,7 @@ __all__ = ['PAPER', 'ADJUSTED', 'Derivative', 'Method', 'Latent', 'latent_correl
 class Method:
     "The choices in which estimators differ. With none of them it is the paper's."
 
-    correlate: bool = False  # match correlations, with the exact inverse link
+    correlate: bool = False
     fill_cells: bool = False
     shrink: bool = False
     remove_bias: bool = False
@@ -66,8 +66,13 @@ class Latent(NamedTuple):
 def latent_correlations(x: Array, margins: Sequence[Margin], p: int, method: Method) -> Latent:
     "Moments, then the inverse link. `margins` have been fitted to `x`."
     moments = sample_moments(x, margins, p, method.correlate)
-    r = fill_empty_cells(moments) if method.fill_cells else moments.r
-    u, links = (newton_inverse if method.correlate else spline_inverse)(r, margins)
+    r = moments.r
+    if method == PAPER:
+        u, links = spline_inverse(r, margins)
+    else:
+        links = first_links(r, margins)
+        r = fill_empty_cells(moments, links) if method.fill_cells else r
+        u, links = newton_inverse(r, margins, links)
     np.fill_diagonal(u[0], 0)
     return Latent(moments, u, links, r - moments.r)
 
@@ -136,7 +141,7 @@ class FittedVAR(ABC):
             nonlocal second, fourth
             for block in terms or map(derivative, self.changes()):
                 squares = block * block
-                second, fourth = second + squares.sum(axis=1), fourth + sum_of_squares(squares)
+                second, fourth = second + sum_of_squares(block), fourth + sum_of_squares(squares)
                 yield block
 
         variance = long_run_variance(tallied(), self.bandwidth)
@@ -165,10 +170,9 @@ class Estimate(FittedVAR):
     ) -> None:
         self.method, self.latent = method, latent_correlations(x, margins, p, method)
         moments, u, links, _ = self.latent
-        d, self.n = len(margins), float(moments.pairs[1:].mean())
+        d, self.n = len(margins), float(moments.pairs[1:].sum()) / (p * len(margins) ** 2)
         R = stack(u) + np.eye(d * p + d)
-        self.least_eigenvalue = float(np.linalg.eigvalsh(R)[0])
-        self.factor, self.floored = np.ones_like(R), False
+        self.unrepaired, self.factor, self.floored = R, np.ones(R.shape), False
         if method.shrink:
             R, self.factor, self.floored = shrink(R, *noise_levels(moments, links))
         elif nearest and not self.admissible:
@@ -181,14 +185,20 @@ class Estimate(FittedVAR):
 
         self.influence = CorrelationInfluence(moments, u, links, method.align, damping)
         self.carried = carry_over(moments, u, self.influence.g_prime) if method.align else None
+        h = leverage(moments, self.n) if method.leverage else np.zeros(len(x) + p)
+        self.weights = 1 / np.sqrt(1 - h)
         if method.student:
             self.most_df = max(self.n - d * p - 1, 1)
         terms = map(of_coefficients, self.changes())
         first = [next(terms)]
         first += islice(terms, 2047 // first[0].shape[1])
         rule = short_bandwidth if method.short_bandwidth else newey_west_bandwidth
-        self.bandwidth = rule(np.hstack(first), len(x)) if bandwidth is None else bandwidth
+        self.bandwidth = rule(np.concatenate(first, 1), len(x)) if bandwidth is None else bandwidth
         self.of_B = self.uncertainty(of_coefficients, chain(first, terms))
+
+    @property
+    def least_eigenvalue(self) -> float:
+        return float(np.linalg.eigvalsh(self.unrepaired)[0])
 
     @property
     def admissible(self) -> bool:
@@ -198,19 +208,16 @@ class Estimate(FittedVAR):
     def changes(self) -> Iterator[Change]:
         moments, R = self.latent.moments, self.solution.R
         for days in in_blocks(moments.y.shape[-1], R.size):
-            H = self.influence.half(days)
+            H = self.influence.half(days, self.weights[days])
             if self.carried is not None:
-                g, d = self.carried[..., days] / 2, len(self.sigma_u)
+                g, d = self.carried[..., days] * (self.weights[days] / 2), len(self.sigma_u)
                 H[d:] += R[d:, :, None] * (g[1:] - g[0]).reshape(len(R) - d, 1, -1)
-            dR = H + H.swapaxes(0, 1)
-            if self.method.leverage:
-                dR *= (1 - leverage(moments, days)) ** -0.5
-            yield Change(self.solution, dR)
+            yield Change(self.solution, H + H.swapaxes(0, 1))
 
     def extra_changes(self) -> Iterator[Change]:
         "One term for each filled cell, as large as the filling."
         filled = self.latent.filled
-        cells = [cell for cell in np.argwhere(filled) if cell[0] or cell[1] < cell[2]]
+        cells = [(h, i, j) for h, i, j in zip(*filled.nonzero(), strict=True) if h or i < j]
         for block in in_blocks(len(cells), self.solution.R.size):
             moves = np.zeros((len(cells[block]), *filled.shape))
             for move, (h, i, j) in zip(moves, cells[block], strict=True):

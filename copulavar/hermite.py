@@ -5,23 +5,30 @@
 # %% ../nbs/method/04_hermite.ipynb #ba1a89ce
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from .margins import Array, Margin
 
 # %% auto #0
-__all__ = ['hermite', 'hermite_coefficients']
+__all__ = ['equations', 'hermite', 'hermite_coefficients']
 
-# %% ../nbs/method/04_hermite.ipynb #a6f041aa
+# %% ../nbs/method/04_hermite.ipynb #55552708
+@lru_cache(maxsize=256)
+def equations(K: int) -> Array:
+    "At z = 0, the factor of h_k in equations k, k + 1 and k + 2, as `[0, k, :]`."
+    bands = np.zeros((1, K + 1, 3))
+    bands[0, :, 0] = np.sqrt(np.arange(K + 1).clip(1))
+    bands[0, :-2, 2] = bands[0, 1:-1, 0]
+    return bands
+
+
 def hermite(z: Array, K: int) -> Array:
     "h₀(z), …, h_K(z), one row for each z."
-    root = np.sqrt(np.arange(K + 1.0))
-    bands = np.zeros((len(z), K + 1, 3))  # the factor of h_k in equations k, k + 1 and k + 2
-    bands[:, :, 0] = root
-    bands[:, 0, 0] = 1
+    bands = equations(K).repeat(len(z), axis=0)
     bands[:, :-1, 1] = -z[:, None]
-    bands[:, :-2, 2] = root[1:-1]
     right = np.zeros((len(z), K + 1))
     right[:, 0] = 1
     h: Array = dtbtrs(bands.reshape(-1, 3).T, right.reshape(-1, 1), uplo="L")[0]
@@ -30,11 +37,14 @@ def hermite(z: Array, K: int) -> Array:
 # %% ../nbs/method/04_hermite.ipynb #b6ecf85d
 def hermite_coefficients(margin: Margin, K: int) -> tuple[Array, Array]:
     "a₁, …, a_K by (3), and their derivatives by (4) with one row per parameter."
-    Q, jumps, dC = margin.steps
-    h = hermite(Q, K) if len(Q) else np.empty((0, K + 1))
-    a = (jumps * np.exp(-0.5 * Q * Q)) @ h[:, :-1] / np.sqrt(2 * np.pi * np.arange(1, K + 1))
-    da = -(dC * jumps) @ h[:, 1:]
-    slope, dslope = margin.slope
-    a[0] += slope
-    da[:, 0] += dslope
+    (Q, jumps, dC), (slope, dslope) = margin.steps, margin.slope
+    if len(Q):
+        h, root = hermite(Q, K), equations(K)[0, 1:, 0]
+        a = (jumps * np.exp(-0.5 * Q * Q)) @ h[:, :-1] / (root * (2 * np.pi) ** 0.5)
+        da = (dC * -jumps) @ h[:, 1:]
+    else:
+        a, da = np.zeros(K), np.zeros((len(dC), K))
+    if slope:
+        a[0] += slope
+        da[:, 0] += dslope
     return a, da

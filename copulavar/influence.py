@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .link import REACH, Links
+from .link import Links
 from .margins import Array
 from .moments import Moments
 from .yule_walker import Solution, stack
@@ -31,34 +31,41 @@ class CorrelationInfluence:
     ) -> None:
         self.moments, self.align = moments, align
         k, d, _ = u.shape
-        blocks = stack(u).clip(-REACH, REACH).reshape(k, d, k, d).swapaxes(1, 2)
-        value, slope = links(blocks)
+        within_reach = np.minimum(np.maximum(u, -links.reach), links.reach)
+        value, slope = map(stack, links(within_reach))
+        blocks = stack(within_reach).reshape(k, d, k, d).swapaxes(1, 2)
         # A flat link would give an infinite error, and the variance entries have none.
-        slope = np.maximum(slope.swapaxes(1, 2).reshape(k * d, -1), 1e-6)
-        self.g_prime = damping * (1 - np.eye(k * d)) / slope
+        self.g_prime = damping * (1 - np.eye(k * d)) / np.maximum(slope, 1e-6)
         S = stack(*moments.squares)
         self.for_products = self.g_prime / (2 * np.sqrt(S * S.T))
         self.for_squares = self.g_prime * stack(moments.r) / (2 * S)
-        self.for_margins = []
-        for i, gradient in enumerate(links.gradients(blocks)):
+        self.for_margins = {}
+        for i, by_block in enumerate(links.gradients(blocks)):
+            gradient = by_block.reshape(k, k * d, -1)
             if moments.correlate:
+                if not len(moments.margins[i].steps.Q):
+                    continue  # a Gaussian margin's link of correlations has no parameters
                 sd, dsd = moments.margins[i].scale
-                gradient = gradient - value[:, :, i, :, None] * (dsd / sd)
-            weight = self.g_prime[i::d].reshape(-1, 1) / moments.pairs[0, i, i]
-            self.for_margins.append(gradient.reshape(len(weight), -1) * weight)
+                gradient -= value[i::d, :, None] * (dsd / sd)
+            weight = self.g_prime[i::d, :, None] / moments.pairs[0, i, i]
+            self.for_margins[i] = gradient * weight
 
-    def half(self, days: slice) -> Array:
-        "A matrix H for each of `days`, as `[a, b, t]`, with dR = H + H'."
+    def half(self, days: slice, weights: Array | float = 1.0) -> Array:
+        "A matrix H for each of `days`, as `[a, b, t]`, such that H + H' is dR times `weights`."
         m, size = self.moments, len(self.g_prime)
         k, d, _ = m.y.shape
         y, w = m.y[..., days].reshape(size, -1), m.w[..., days].reshape(size, -1)
-        H: Array = np.einsum("ab,at,bt->abt", self.for_products, y, y)
-        H -= np.einsum("ab,at,bt->abt", self.for_squares, y * y if m.correlate else w, w)
-        for i, margin in enumerate(m.margins):
-            for lag, gradient in enumerate(self.for_margins[i].reshape(k, size, -1)):
-                dated = (lag if self.align else 1, i, days)
-                H[lag * d + i] -= margin.effect(gradient, m.x[dated]) * m.w[dated]
-        return H
+        H, squares = self.for_products[..., None] * y, self.for_squares[..., None] * w
+        weighted_y, weighted_w = y * weights, w * weights
+        H *= weighted_y[:, None]
+        squares *= (y * weighted_y if m.correlate else weighted_w)[:, None]
+        H -= squares
+        for i, gradients in self.for_margins.items():
+            for lag in range(k):
+                dated = lag if self.align else 1
+                answers, present = m.x[dated, i, days], weighted_w[dated * d + i]
+                H[lag * d + i] -= m.margins[i].effect(gradients[lag], answers, present)
+        return np.asarray(H)
 
 # %% ../nbs/method/10_standard_errors.ipynb #a2628c13
 class Change:

@@ -13,7 +13,7 @@ from .link import REACH, Links, link_bounds, powers
 from .margins import Array, Margin
 
 # %% auto #0
-__all__ = ['KNOTS', 'spline_inverse', 'solve_links', 'newton_inverse']
+__all__ = ['KNOTS', 'spline_inverse', 'solve_links', 'first_links', 'newton_inverse']
 
 # %% ../nbs/method/06_inverse.ipynb #270e933d
 KNOTS = np.linspace(-1, 1, 101)
@@ -36,31 +36,37 @@ def spline_inverse(r: Array, margins: Sequence[Margin]) -> tuple[Array, Links]:
     return np.where(r <= low, -1, np.where(r >= high, 1, u.clip(-1, 1))), links
 
 # %% ../nbs/method/06_inverse.ipynb #518c0488
-def solve_links(r: Array, links: Links, reach: float) -> Array:
-    "The u in [-reach, reach] whose link is nearest to `r`."
-    low, high = np.full(r.shape, -reach), np.full(r.shape, reach)
-    r = r.clip(*links(np.array([low[0], high[0]]))[0])
-    u = (r / links.products[..., 0]).clip(-reach, reach)
+def solve_links(r: Array, links: Links) -> Array:
+    "The u whose link is `r`; it must lie within the reach of `links`."
+    low: Array | float = -links.reach
+    high: Array | float = links.reach
+    u = np.minimum(np.maximum(r / links.products[..., 0], low), high)
     for _ in range(60):
         value, slope = links(u)
-        error = value - r
-        if np.abs(error).max() < 1e-11:
-            break
-        low, high = np.where(error < 0, u, low), np.where(error > 0, u, high)
-        step = (u - error / np.maximum(slope, 1e-12)).clip(-reach, reach)
-        u = np.where((low < step) & (step < high) | (np.abs(error) < 1e-11), step, (low + high) / 2)
+        step = (r - value) / np.maximum(slope, 1e-9)
+        settled, proposal = np.abs(step) < 1e-6, u + step  # the error after it is about step²
+        if np.count_nonzero(settled) == u.size:
+            return proposal
+        low, high = np.where(step > 0, u, low), np.where(step < 0, u, high)
+        u = np.where((low < proposal) & (proposal < high) | settled, proposal, (low + high) / 2)
     return u
 
-# %% ../nbs/method/06_inverse.ipynb #a0a11487
-def newton_inverse(r: Array, margins: Sequence[Margin]) -> tuple[Array, Links]:
+# %% ../nbs/method/06_inverse.ipynb #1582196f
+def first_links(r: Array, margins: Sequence[Margin]) -> Links:
+    "Links that will usually reach the latent correlations behind `r`."
+    return Links(margins, min(0.25 + float(np.abs(r).max()), 0.9))
+
+
+def newton_inverse(
+    r: Array, margins: Sequence[Margin], links: Links | None = None
+) -> tuple[Array, Links]:
     "g at correlations `r[lag, i, j]`, capped at ±`REACH`, and the links that it used."
     stepped = np.array([len(m.steps.Q) > 0 for m in margins])
     curved = stepped[:, None] | stepped
-    target = r * curved
-    reach = min(0.35 + np.abs(target).max(), 0.9)
-    while True:
-        links = Links(margins, reach)
-        u = solve_links(target, links, reach)
-        if reach == REACH or np.abs(u).max() < reach - 1e-4:
+    target, links = r * curved, links or first_links(r, margins)
+    while np.count_nonzero(beyond := (target < links.low) | (target > links.high)):
+        if links.reach == REACH:
+            u = np.where(beyond, np.sign(r) * REACH, solve_links(target * ~beyond, links))
             return np.where(curved, u, r), links
-        reach = 0.9 if reach < 0.9 else 0.96 if reach < 0.96 else REACH
+        links = Links(margins, min(wider for wider in (0.9, 0.96, REACH) if wider > links.reach))
+    return np.where(curved, solve_links(target, links), r), links

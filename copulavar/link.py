@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from math import log
 
 import numpy as np
 from scipy.special import ndtr, owens_t
@@ -22,14 +23,13 @@ REACH = 0.99  # the series is not used beyond this
 
 def terms_needed(reach: float) -> int:
     "Enough terms for an error below 1e-8 of σᵢσⱼ when |u| ≤ `reach`."
-    return int(np.log(1e-8) / np.log(max(reach, 0.1))) + 1
+    return int(log(1e-8) / log(max(reach, 0.1))) + 1
 
 
 def powers(u: Array, K: int) -> Array:
     "1, u, …, u^(K-1) along a new last axis."
-    table = np.empty((*u.shape, K))
+    table = u[..., None].repeat(K, axis=-1)
     table[..., 0] = 1
-    table[..., 1:] = u[..., None]
     return table.cumprod(axis=-1, out=table)
 
 # %% ../nbs/method/05_link.ipynb #7a4dae40
@@ -37,16 +37,20 @@ class Links:
     "ℓᵢⱼ / (σᵢσⱼ) for all pairs of margins. Arguments `u` have shape (…, d, d)."
 
     def __init__(self, margins: Sequence[Margin], reach: float = REACH) -> None:
-        self.K = terms_needed(min(reach, REACH))
+        self.reach, self.K = reach, terms_needed(reach)
         expansions = [(*hermite_coefficients(m, self.K), m.scale[0]) for m in margins]
         self.a = np.array([a / sd for a, _, sd in expansions])
         self.da = [da / sd for _, da, sd in expansions]
         self.products = self.a[:, None] * self.a
+        self.k = np.arange(1.0, self.K + 1)
+        at_reach = reach**self.k
+        self.high = self.products @ at_reach  # the link at +reach, and then at -reach
+        self.low = self.high - 2 * (self.products[..., ::2] @ at_reach[::2])
 
     def __call__(self, u: Array) -> tuple[Array, Array]:
         "The link by (1), and its derivative in u by (2)."
         terms = self.products * powers(u, self.K)
-        return u * terms.sum(axis=-1), terms @ np.arange(1.0, self.K + 1)
+        return u * terms.sum(axis=-1), terms @ self.k
 
     def gradients(self, u: Array) -> list[Array]:
         "For each i, ∂ℓᵢⱼ/∂θᵢ / (σᵢσⱼ) at `u[..., i, j]`, with shape (…, j, parameter)."

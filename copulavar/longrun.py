@@ -15,7 +15,8 @@ from .moments import Moments
 from .yule_walker import stack
 
 # %% auto #0
-__all__ = ['moment_terms', 'sum_of_squares', 'long_run_variance', 'autocorrelations', 'optimal_bandwidth', 'newey_west_bandwidth']
+__all__ = ['moment_terms', 'sum_of_squares', 'with_one_lag', 'long_run_variance', 'autocorrelations', 'optimal_bandwidth',
+           'newey_west_bandwidth']
 
 # %% ../nbs/method/09_long_run_variance.ipynb #69169c78
 def moment_terms(moments: Moments) -> Array:
@@ -36,10 +37,20 @@ def sum_of_squares(terms: Array, full: bool = False) -> Array:
     return terms @ terms.T if full else np.vecdot(terms, terms)
 
 
+def with_one_lag(blocks: Iterable[Array], weight: float) -> Array:
+    "The diagonal for a bandwidth up to 2, the usual case, where moving sums don't pay."
+    total, last = np.zeros(1), np.zeros(1)
+    for block in blocks:
+        neighbours = np.vecdot(block[:, 1:], block[:, :-1]) + last * block[:, 0]
+        total, last = total + sum_of_squares(block) + 2 * weight * neighbours, block[:, -1]
+    return total
+
+
 def long_run_variance(blocks: Iterable[Array], bandwidth: float, full: bool = False) -> Array:
     "The Newey–West variance of the sum of all columns of `blocks`; weights 1 - j / bandwidth."
-    if bandwidth <= 1:
-        return np.asarray(sum(sum_of_squares(block, full) for block in blocks))
+    bandwidth = max(bandwidth, 1)
+    if bandwidth <= 2 and not full:
+        return with_one_lag(blocks, 1 - 1 / bandwidth)
     m, fraction = int(bandwidth), bandwidth % 1
     blocks = iter(blocks)
     first = next(blocks)

@@ -8,6 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, fields
 from functools import cached_property
+from math import isfinite
 from typing import ClassVar, NamedTuple, TypeAlias
 
 import numpy as np
@@ -74,12 +75,12 @@ class Margin(ABC):
         "The numbers whose covariances are taken: for most margins, the values themselves."
         return x
 
-    def effect(self, gradient: Array, x: Array) -> Array:
-        "The influence of `x` on functions of θ, each with a row of `gradient`."
-        return np.asarray(np.dot(gradient, self.influence(x)))
+    def effect(self, gradient: Array, x: Array, weights: Array) -> Array:
+        "The weighted influence of `x` on functions of θ, each with a row of `gradient`."
+        return np.asarray(np.dot(gradient, self.influence(x) * weights))
 
     def _require(self, holds: bool, rule: str) -> None:
-        if not (holds and np.isfinite(list(self.params.values())).all()):
+        if not (holds and all(map(isfinite, self.params.values()))):
             raise ValueError(f"{self!r} is not a distribution: it needs {rule}.")
 
 # %% ../nbs/method/01_margins.ipynb #d2f462be
@@ -95,7 +96,7 @@ class Bernoulli(Margin):
 
     @classmethod
     def fit(cls, x: Array) -> Margin:
-        if (x * (1 - x)).any():
+        if np.count_nonzero(x * (1 - x)):
             raise ValueError("it has more than two values. Use the ordinal margin")
         return cls(float(x.sum() / len(x)))
 
@@ -161,8 +162,8 @@ TAIL = 1e-13  # probability beyond the first and the last step
 
 def check_counts(x: Array) -> None:
     "Refuse values that no count margin can take."
-    wrong = (x < 0) | (x > MAX_COUNT) | (x != np.floor(x))
-    if wrong.any():
+    wrong = np.floor(np.abs(x)) != np.minimum(x, MAX_COUNT)
+    if np.count_nonzero(wrong):
         raise ValueError(
             f"{x[wrong][0]:g} is not a whole number from 0 to {MAX_COUNT:,}. "
             "Use the ordinal or the gaussian margin"
@@ -200,15 +201,22 @@ class CountMargin(Margin):
         n = np.arange(max(int(low), 0), int(high) + 1, dtype=float)
         return n, *self.pmf(n)
 
+    @property
+    def zeros(self) -> float:
+        "P(X = 0)."
+        n, f, _ = self._table
+        return float(f[0]) if n[0] == 0 else 0.0
+
     @cached_property
     def _staircase(self) -> tuple[float, Steps]:
         "The lowest value, and the steps above it."
         n, f, df = self._table
         below, above = f.cumsum()[:-1], f[::-1].cumsum()[-2::-1]
         tail = np.minimum(below, above)  # the smaller one keeps its digits
-        keep = tail > TAIL
+        keep = (tail > TAIL).nonzero()[0]
         Q = np.copysign(ndtri(tail), below - above)[keep]
-        return n[keep.argmax()], Steps(Q, np.ones(len(Q)), df.cumsum(axis=1)[:, :-1][:, keep])
+        lowest = n[keep[0] if len(keep) else f.argmax()]
+        return lowest, Steps(Q, np.ones(len(Q)), df.cumsum(axis=1).take(keep, axis=1))
 
     @cached_property
     def steps(self) -> Steps:
@@ -254,6 +262,10 @@ class Poisson(CountMargin):
     def pmf(self, n: Array) -> tuple[Array, Array]:
         f = np.exp(n * np.log(self.lam) - self.lam - gammaln(n + 1))
         return f, (f * (n / self.lam - 1))[None]
+
+    @cached_property
+    def scale(self) -> tuple[float, Array]:
+        return self.lam**0.5, np.array([0.5 / self.lam**0.5])
 
     def influence(self, x: Array) -> Array:
         return np.array([x - self.lam])

@@ -17,7 +17,7 @@ def count_misfit(margin: CountMargin, x: Array) -> str | None:
     "Compare the variance and the zeros of `x` with those of the fitted `margin`."
     n, mean, model_variance = len(x), x.sum() / len(x), margin.scale[0] ** 2
     variance = (x - mean) @ (x - mean) / n
-    zeros, model_zeros = 1 - np.count_nonzero(x) / n, margin.pmf(np.zeros(1))[0][0]
+    zeros, model_zeros = 1 - np.count_nonzero(x) / n, margin.zeros
     ratio = variance / model_variance
     if abs(np.log(ratio)) > max(0.3, 4 * np.sqrt((2 + 1 / model_variance) / n)):
         better = "ordinal"

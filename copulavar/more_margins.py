@@ -94,11 +94,11 @@ class Ordinal(Margin):
         levels, C, _ = self._table
         return np.asarray((x <= levels[:-1, None]) - C[:, None])
 
-    def effect(self, gradient: Array, x: Array) -> Array:
+    def effect(self, gradient: Array, x: Array, weights: Array) -> Array:
         by_level = np.zeros((len(gradient), len(self.levels)))
         by_level[:, :-1] = gradient[:, ::-1].cumsum(axis=1)[:, ::-1]
         by_level -= gradient @ self._table[1][:, None]
-        return by_level.take(self._level_of(x), axis=1)
+        return by_level.take(self._level_of(x), axis=1) * weights
 
 # %% ../nbs/method/13_more_margins.ipynb #8ac3c31a
 @dataclass(frozen=True)

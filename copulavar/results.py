@@ -8,7 +8,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -31,7 +31,7 @@ from .wald import WaldTest, wald_test, zero_restrictions
 from .yule_walker import to_coefs
 
 # %% auto #0
-__all__ = ['Variables', 'ImpulseResponses', 'Coefficients', 'Effects', 'with_standard_errors', 'Results']
+__all__ = ['Variables', 'ImpulseResponses', 'axis_labels', 'Coefficients', 'Effects', 'with_standard_errors', 'Results']
 
 # %% ../nbs/library/16_results.ipynb #0d9b3934
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,7 +69,15 @@ class ImpulseResponses:
         "Each response with its band."
         return plot_responses(self.irfs, *self.conf_int(alpha), self.names, ax)
 
-# %% ../nbs/library/16_results.ipynb #9ddb51ae
+# %% ../nbs/library/16_results.ipynb #fd602971
+@lru_cache(maxsize=16)  # pandas takes a tenth of a small fit's time to build these
+def axis_labels(names: tuple[str, ...], lags: int) -> tuple[pd.Index[str], pd.Index[str]]:
+    "The rows and the columns of `params`."
+    return pd.Index([f"L{lag + 1}.{name}" for lag in range(lags) for name in names]), pd.Index(
+        list(names)
+    )
+
+
 class Coefficients:
     "The coefficients of a fitted VAR, labelled."
 
@@ -77,17 +85,19 @@ class Coefficients:
         self._model, self.names = model, names
         self.coefs = to_coefs(model.B).copy()
         self.k_ar, self.neqs = len(self.coefs), len(names)
-        self._lagged = [f"L{lag + 1}.{name}" for lag in range(self.k_ar) for name in names]
 
     def _like_params(self, values: Array) -> pd.DataFrame:
-        return pd.DataFrame(values.reshape(-1, self.neqs), self._lagged, self.names, copy=True)
+        rows, columns = axis_labels(tuple(self.names), self.k_ar)
+        return pd.DataFrame(
+            values.reshape(-1, self.neqs).copy(), rows.view(), columns.view(), copy=False
+        )
 
     def _inference(self, alpha: float = 0.05) -> dict[str, Array]:
         return inference(self._model.B.ravel(), self._model.of_B, alpha)
 
     def _flat_index(self) -> pd.MultiIndex:
         return pd.MultiIndex.from_product(
-            [self._lagged, self.names], names=["predictor", "outcome"]
+            axis_labels(tuple(self.names), self.k_ar), names=["predictor", "outcome"]
         )
 
     @property

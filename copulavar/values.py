@@ -195,7 +195,7 @@ def _kind_by_content(cells: Any) -> str | None:
         cells = cells.to_numpy(dtype=float, na_value=np.nan)
     head = cells[:_SHORTEST_COUNTER].tolist()
     if not any(0 < abs(value) < 1e7 for value in head):
-        return "time" if cells.max() != 0 and _holds_stamps(cells) else None
+        return "time" if not cells.max() < 1e7 and _holds_stamps(cells) else None
     if len(head) == _SHORTEST_COUNTER and all(map(float.__lt__, map(float, head), head[1:])):
         # Filtering leaves holes in a counter, and each new person restarts it.
         steps = np.diff(cells.astype(float))

@@ -5,6 +5,7 @@
 # %% ../nbs/method/08_yule_walker.ipynb #ba1a89ce
 from __future__ import annotations
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -12,16 +13,21 @@ import numpy as np
 from .margins import Array
 
 # %% auto #0
-__all__ = ['stack', 'unstack', 'to_coefs', 'Solution', 'yule_walker', 'nearest_correlation']
+__all__ = ['layout', 'stack', 'unstack', 'to_coefs', 'Solution', 'yule_walker', 'nearest_correlation']
 
-# %% ../nbs/method/08_yule_walker.ipynb #9d66f150
+# %% ../nbs/method/08_yule_walker.ipynb #a0510e24
+@lru_cache(maxsize=64)
+def layout(k: int, d: int) -> tuple[np.ndarray, np.ndarray]:
+    "For each entry of R: its position in the flat Γ(0), …, Γ(k - 1), and whether s < r."
+    r, i, s, j = np.indices((k, d, k, d)).reshape(4, k * d, k * d)
+    return np.abs(s - r) * d * d + np.where(s < r, j * d + i, i * d + j), s < r
+
+
 def stack(lagged: Array, reverse: Array | None = None) -> Array:
     "The matrix with block (r, s) = `lagged[s - r]`; below the diagonal, `reverse` transposed."
-    k, d, _ = lagged.shape
-    below = lagged if reverse is None else reverse
-    order = np.arange(k)
-    blocks: Array = np.concatenate([lagged, below[:0:-1].mT])[order - order[:, None]]
-    return blocks.transpose(0, 2, 1, 3).reshape(k * d, k * d)
+    positions, below = layout(*lagged.shape[:2])
+    R: Array = lagged.take(positions)
+    return R if reverse is None else np.where(below, reverse.take(positions), R)
 
 
 def unstack(R: Array, d: int) -> Array:
