@@ -61,10 +61,11 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
         lag, i, j = np.unravel_index(pairs.argmin(), pairs.shape)
         if pairs.min() < FEWEST_PAIRS:
             when = f"{lag} step{'s' * int(lag > 1)} earlier" if lag else "on the same occasion"
+            other = repr(names[j]) if i != j else "its own value"
             raise DataError(
-                f"Too few pairs: {names[i]!r} is present together with {names[j]!r} {when} only "
-                f"{pairs.min()} times, and {FEWEST_PAIRS} are needed. Leave out a sparse column, "
-                "use fewer lags, or check the time, day and beep options."
+                f"Too few pairs: {names[i]!r} is present together with {other} {when} only "
+                f"{pairs.min()} times, and {FEWEST_PAIRS} are needed. Leave out a sparse column "
+                "(--columns), use fewer lags, or check the time, day and beep options."
             )
         usable, span = int(pairs[-1].mean()), sorted({pairs[1:].min(), pairs[1:].max()})
         notes.append(

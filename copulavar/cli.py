@@ -103,9 +103,9 @@ def run_fit(args: argparse.Namespace) -> None:
     if codes and not args.keep_codes:
         found = sorted({code for own in codes.values() for code in own})
         raise DataError(
-            f"{listed(f'{code:.12g}' for code in found)} in {listed(codes)} is far from the other "
-            f"values. If it marks a missing answer, {code_remedy(found)}. If it is a real answer, "
-            "add --keep-codes."
+            f"In {listed(codes)}, {' or '.join(f'{code:.12g}' for code in found)} lies far from "
+            f"the other values. If it marks a missing answer, {code_remedy(found)}. If it is a "
+            "real answer, add --keep-codes."
         )
 
     shared = ("lags", "method", "time", "day", "beep", "duplicates", "bandwidth")

@@ -13,7 +13,7 @@ import numpy as np
 from .checks import check_whole
 from .diary import Columns, Diary, Margins, Timing, make_diary, select
 from .errors import DataError, Doubt, listed, warn_about
-from .estimator import ADJUSTED, PAPER, Estimate
+from .estimator import ADJUSTED, PAPER, Estimate, FittedVAR
 from .link import REACH
 from .margins import Gaussian
 from .ordinary import LeastSquares
@@ -21,7 +21,7 @@ from .results import Results
 from .values import as_frame
 
 # %% auto #0
-__all__ = ['METHODS', 'pairs_named', 'estimation_notes', 'check_method', 'fit_diary', 'fit', 'fit_naive']
+__all__ = ['METHODS', 'pairs_named', 'estimation_notes', 'check_method', 'check_errors', 'fit_diary', 'fit', 'fit_naive']
 
 # %% ../nbs/library/17_fit.ipynb #21fcb912
 def pairs_named(marked: np.ndarray, names: Sequence[str]) -> str:
@@ -81,6 +81,15 @@ def check_method(method: str) -> str:
     return name
 
 
+def check_errors(model: FittedVAR, names: Sequence[str]) -> None:
+    "Refuse a fit with a standard error of 0, which would pass for certainty."
+    if model.of_B.se.min() < 1e-9:
+        raise DataError(
+            f"Column {names[model.of_B.se.argmin() % len(names)]!r} follows a fixed pattern, so "
+            "its effects have no sampling error to estimate. Leave it out (--columns)."
+        )
+
+
 def fit_diary(
     diary: Diary, lags: int, method: str, bandwidth: float | None = None, nearest: bool = False
 ) -> Results:
@@ -93,6 +102,7 @@ def fit_diary(
             f"{bandwidth!r}. Leave it out to have it chosen."
         )
     estimate = Estimate(diary.x, diary.margins, lags, METHODS[method], bandwidth, nearest)
+    check_errors(estimate, diary.names)
     notes = diary.misfits() + estimation_notes(estimate, diary.names, nearest)
     return Results(estimate, diary, method, notes)
 

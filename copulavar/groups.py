@@ -17,7 +17,7 @@ from .checks import check_whole
 from .diary import Columns, Margins, Selection, Timing, make_diary, select
 from .errors import DataError, Doubt, listed, warn_about
 from .estimator import Estimate
-from .fitting import check_method, fit_diary
+from .fitting import check_errors, check_method, fit_diary
 from .grid import RepeatedOccasions
 from .plots import Canvas, Drawn, plot_people
 from .pooling import GroupEstimate, Person, split_half, true_spread
@@ -187,6 +187,8 @@ def pool(
             f"could be fitted. {reasons[0] if reasons else 'For one person, use cv.fit (no --id).'}"
         )
     model = GroupEstimate([person for _, person in fitted.values()])
+    individuals = {who: result for who, (result, _) in fitted.items()}
+    check_errors(model, next(iter(individuals.values())).names)
     if skipped:
         notes.append(
             Doubt(
@@ -194,7 +196,7 @@ def pool(
                 "estimate describes the rest."
             )
         )
-    notes += reasons + gathered({who: result.notes for who, (result, _) in fitted.items()})
+    notes += reasons + gathered({who: result.notes for who, result in individuals.items()})
     if partly := sum(not person.corrected for _, person in fitted.values()):
         notes.append(
             f"For {partly} of the people, an item was constant or too sparse in one half of the "
@@ -202,7 +204,6 @@ def pool(
         )
     if model.floored:
         notes.append("The average correlation matrix was nearly singular, and was shrunk.")
-    individuals = {who: result for who, (result, _) in fitted.items()}
     return GroupResults(model, individuals, {who: str(e) for who, e in skipped.items()}, notes)
 
 

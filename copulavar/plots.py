@@ -76,7 +76,9 @@ def whiskers(
 
 def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Drawn:
     "The same effects in one or two models, side by side."
-    labels = edge_labels(next(iter(tables.values())))
+    first = next(iter(tables.values()))
+    short = first[["predictor", "outcome"]].map(lambda name: shortened(name, 22))
+    labels = edge_labels(short.assign(lag=first["lag"]))
     y = np.arange(len(labels), dtype=float)
     axes = panels(ax, (1, 1), (7, 1.1 + 0.3 * len(y)))
     panel = axes[0, 0]

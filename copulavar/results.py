@@ -144,7 +144,7 @@ class Coefficients:
 
     def is_stable(self) -> bool:
         "Whether the fitted VAR is stationary."
-        return spectral_radius(self.coefs) < 1
+        return spectral_radius(self.coefs) < 1 - 1e-10
 
 # %% ../nbs/library/16_results.ipynb #961b98ad
 Variables: TypeAlias = str | int | Sequence[str | int]
@@ -188,9 +188,11 @@ class Effects(Coefficients, ABC):
     def acorr(self, nlags: int | None = None) -> Array:
         "The model's autocorrelations `[lag, later, earlier]`, from lag 0 to `nlags` or `k_ar`."
         nlags = self.k_ar if nlags is None else check_whole(nlags, "nlags", 0)
-        Gamma = autocovariances(self.coefs, self._model.sigma_u, nlags)
-        if not (Gamma[0].diagonal() > 0).all():
+        if self.method == "naive" or abs(spectral_radius(self.coefs) - 1) < 1e-8:
             self._require_admissible("autocorrelations")
+        unit = np.sqrt(np.abs(self._model.sigma_u.diagonal())) + 1e-100  # a well-scaled system
+        sigma_u = self._model.sigma_u / np.outer(unit, unit)
+        Gamma = autocovariances(self.coefs * unit / unit[:, None], sigma_u, nlags)
         sd = np.sqrt(Gamma[0].diagonal())
         return np.asarray(Gamma / np.outer(sd, sd))
 
@@ -383,7 +385,8 @@ class Results(Effects):
 
     def plot_qq(self, seed: int = 0, ax: Canvas = None) -> Drawn:
         "Q–Q plots of the randomised quantile residuals, with envelopes."
-        return diagnostics.plot_qq(self._diary, self.acorr(1)[1].diagonal(), seed, ax)
+        own_lags = (self.acorr(1)[1] if self.admissible else self.coefs[0]).diagonal()
+        return diagnostics.plot_qq(self._diary, own_lags, seed, ax)
 
     def plot_acorr(self, nlags: int = 8, ax: Canvas = None) -> Drawn:
         "Observed against model-implied auto- and cross-correlations."

@@ -48,7 +48,8 @@ def wald_test(model: FittedVAR, L: Array, c: Array | float = 0.0, hypothesis: st
         return WaldTest(hypothesis, W, q, np.inf, float(chdtrc(q, W)))
     terms = (standardise @ L @ of_coefficients(change) for change in model.changes())
     lengths = np.concatenate([(block * block).sum(axis=0) for block in terms])
-    nu = max(float(model.degrees_of_freedom(lengths @ lengths * (q / lengths.sum()) ** 2, q)), q)
+    lengths *= q / (lengths.sum() + 1e-300)  # V has more in it than these squares
+    nu = max(float(model.degrees_of_freedom(lengths @ lengths, q)), q)
     return WaldTest(
         hypothesis, W, q, nu - q + 1, float(fdtrc(q, nu - q + 1, W * (nu - q + 1) / (nu * q)))
     )
