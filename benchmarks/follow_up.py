@@ -68,6 +68,29 @@ def networks() -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["margins", "T"]).reset_index()
 
 
+def with_nights(rng: np.random.Generator, margins: list[Any], days: int) -> dict[str, float]:
+    df = cv.simulate(MILD, margins, 4 * days, sigma_u=CORRELATED, seed=rng)
+    df = df.assign(day=df.index // 4, beep=df.index % 4)[rng.random(len(df)) > 0.15]
+    result = cv.fit(df, day="day", beep="beep")
+    hits = covered(result.to_frame(), cv.latent_model(MILD, CORRELATED).coefs.ravel())
+    edges = covered(result.contemporaneous(), true_partials(CORRELATED))
+    return {
+        "all effects": hits.mean(),
+        "own lags": hits[::4].mean(),
+        "contemporaneous": edges.mean(),
+    }
+
+
+def nights() -> pd.DataFrame:
+    "Four prompts a day, 15% of them missed, and the default margins."
+    rows = {
+        (name, days): averaged(with_nights, 1000, m, days)
+        for name, m in MARGINS.items()
+        for days in (14, 50)
+    }
+    return pd.DataFrame(rows).T.rename_axis(["margins", "days"]).reset_index()
+
+
 def one_choice(rng: np.random.Generator, margins: list[Any], p: int) -> dict[str, float]:
     coefs = [MILD, np.diag([0.2, -0.2, 0.2])][:p]
     order = cv.select_order(cv.simulate(coefs, margins, 500, seed=rng), names(margins), maxlags=4)
@@ -100,15 +123,15 @@ def one_group(
     df = df.mask(np.repeat(rng.random((len(df), 1)) < 0.1, 3, axis=1)).assign(id=df.index // 56)
     group = cv.fit_group(df, names(margins), id="id", progress=False)
     hits = covered(group.to_frame(), truth.ravel())
-    own = np.array([person.coefs[0].diagonal() for person in group.individuals.values()])
-    plain = abs(own.mean(axis=0) - truth.diagonal()) < 2 * own.std(axis=0, ddof=1) / len(own) ** 0.5
+    own = np.array([person.coefs[0] for person in group.individuals.values()])
+    plain = abs(own.mean(axis=0) - truth) < 2 * own.std(axis=0, ddof=1) / len(own) ** 0.5
     return {
         "all effects": hits.mean(),
         "own lags": hits[::4].mean(),
         "contemporaneous": covered(
             group.contemporaneous(), true_partials(0.7 * np.eye(3) + 0.3)
         ).mean(),
-        "own lags, mean of people's fits": plain.mean(),
+        "all effects, by the mean of people's fits": plain.mean(),
     }
 
 
@@ -123,9 +146,9 @@ def groups() -> pd.DataFrame:
         ("Likert", 0),
     ]:
         truth = np.mean([persons_model(rng, spread).coefs[0] for _ in range(20_000)], axis=0)
-        rows[name, spread] = averaged(one_group, 300, MARGINS[name], spread, truth)
+        rows[name, spread] = averaged(one_group, 400, MARGINS[name], spread, truth)
     return pd.DataFrame(rows).T.rename_axis(["margins", "s.d. between people"]).reset_index()
 
 
 if __name__ == "__main__":
-    run_named({part.__name__: part for part in [networks, lag_order, groups]})
+    run_named({part.__name__: part for part in [networks, nights, lag_order, groups]})

@@ -29,14 +29,16 @@ def typical_jump(margin: Margin) -> float:
     return float(density @ jumps**2 / (density @ jumps)) / margin.scale[0]
 
 
-def fill_empty_cells(moments: Moments, links: Links) -> Array:
-    "The moments r, kept half an observation inside the range of their links."
+def fill_empty_cells(moments: Moments, links: Links) -> tuple[Array, Array]:
+    "The moments r, kept half an observation inside their bounds; and the error that this adds."
     jump = np.array([typical_jump(margin) for margin in moments.margins])
     half = jump[:, None] * jump / np.maximum(2 * moments.pairs, 1)
     if not np.count_nonzero(np.minimum(moments.r - links.low, links.high - moments.r) < half):
-        return moments.r  # inside the links' reach, and so inside their bounds
+        return moments.r, np.zeros(half.shape)  # inside the links' reach, so inside the bounds
     low, high = link_bounds(moments.margins)
-    return moments.r.clip(np.minimum(low + half, low / 2), np.maximum(high - half, high / 2))
+    r = moments.r.clip(np.minimum(low + half, low / 2), np.maximum(high - half, high / 2))
+    moved = np.abs(r - moments.r)
+    return r, np.where(moved > 1e-12, np.maximum(moved, half), 0)
 
 # %% ../nbs/method/11_short_series.ipynb #94436956
 def least_eigenvalue(matrix: Array, relative_to: Array) -> float:

@@ -153,8 +153,8 @@ RUN = 25
 
 def evidence(z: Array, w: Array, share: float, parameters: int) -> float:
     "The F statistic of a pattern in one column, allowing for the autocorrelation of the rest."
-    n, rest = w @ w, max(1 - share, 1e-9)
-    r = z[1:] @ z[:-1] * n / max(w[1:] @ w[:-1], 1)
+    n, rest = float(w @ w), max(1 - share, 1e-9)
+    r = float(z[1:] @ z[:-1]) * n / max(float(w[1:] @ w[:-1]), 1)
     rho = max((r - share) / rest, 0)
     rho = min(rho + (1 + 4 * rho) * parameters / n, 0.995)
     return float(n / (parameters - 1) * share / rest * (1 - rho) / (1 + rho))

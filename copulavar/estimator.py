@@ -32,7 +32,7 @@ from .moments import Moments, sample_moments
 from .yule_walker import nearest_correlation, stack, yule_walker
 
 # %% auto #0
-__all__ = ['PAPER', 'ADJUSTED', 'Derivative', 'Method', 'Latent', 'latent_correlations', 'Changes', 'of_coefficients',
+__all__ = ['PAPER', 'ADJUSTED', 'Derivative', 'Method', 'Latent', 'latent_correlations', 'Changes', 'Direct', 'of_coefficients',
            'in_blocks', 'Uncertainty', 'FittedVAR', 'Estimate']
 
 # %% ../nbs/method/12_estimator.ipynb #b54481f7
@@ -60,21 +60,22 @@ class Latent(NamedTuple):
     moments: Moments
     u: Array
     links: Links
-    filled: Array  # how far each r was moved to fill an empty cell
+    filled: Array  # the error that filling an empty cell adds to each r
 
 
 def latent_correlations(x: Array, margins: Sequence[Margin], p: int, method: Method) -> Latent:
     "Moments, then the inverse link. `margins` have been fitted to `x`."
     moments = sample_moments(x, margins, p, method.correlate)
-    r = moments.r
+    r, filled = moments.r, np.zeros(moments.r.shape)
     if method == PAPER:
         u, links = spline_inverse(r, margins)
     else:
         links = first_links(r, margins)
-        r = fill_empty_cells(moments, links) if method.fill_cells else r
+        if method.fill_cells:
+            r, filled = fill_empty_cells(moments, links)
         u, links = newton_inverse(r, margins, links)
     np.fill_diagonal(u[0], 0)
-    return Latent(moments, u, links, r - moments.r)
+    return Latent(moments, u, links, filled)
 
 # %% ../nbs/method/12_estimator.ipynb #4c755056
 class Changes(Protocol):
@@ -85,6 +86,13 @@ class Changes(Protocol):
 
     @property
     def sigma_u(self) -> Array: ...
+
+
+class Direct(NamedTuple):
+    "Changes that are given as such, and not through correlations."
+
+    B: Array
+    sigma_u: Array
 
 
 Derivative: TypeAlias = Callable[[Changes], Array]  # returns [quantity, term]
@@ -215,7 +223,7 @@ class Estimate(FittedVAR):
             yield Change(self.solution, H + H.swapaxes(0, 1))
 
     def extra_changes(self) -> Iterator[Change]:
-        "One term for each filled cell, as large as the filling."
+        "One term for each filled cell."
         filled = self.latent.filled
         cells = [(h, i, j) for h, i, j in zip(*filled.nonzero(), strict=True) if h or i < j]
         for block in in_blocks(len(cells), self.solution.R.size):

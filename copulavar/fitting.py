@@ -85,7 +85,8 @@ def check_errors(model: FittedVAR, names: Sequence[str]) -> None:
     "Refuse a fit with a standard error of 0, which would pass for certainty."
     if model.of_B.se.min() < 1e-9:
         raise DataError(
-            f"Column {names[model.of_B.se.argmin() % len(names)]!r} follows a fixed pattern, so "
+            f"Column {names[int(model.of_B.se.argmin()) % len(names)]!r} follows a fixed pattern, "
+            "so "
             "its effects have no sampling error to estimate. Leave it out (--columns)."
         )
 

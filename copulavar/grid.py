@@ -16,9 +16,12 @@ from .spacing import Spacing, counted, space
 from .times import Floats, Ints, Mask, read_times, time_cells
 
 # %% auto #0
-__all__ = ['RepeatedOccasions', 'Grid', 'place']
+__all__ = ['MAYBE_SEVERAL_PEOPLE', 'RepeatedOccasions', 'Grid', 'place']
 
 # %% ../nbs/library/07_time_grid.ipynb #f7dea4f6
+MAYBE_SEVERAL_PEOPLE = " If the rows are several people's, use cv.fit_group (--id)."
+
+
 class RepeatedOccasions(DataError):
     "Several rows claim the same occasion."
 
@@ -73,11 +76,13 @@ def _one_row_each(
     if len(clashes) and duplicates == "error":
         groups = (np.sort(rows[starts[k] : starts[k] + sizes[k]]) for k in clashes[:3])
         shown = "; ".join(f"{source.when(group[0])} in {source.rows(group)}" for group in groups)
+        by_beep = " If they are different prompts, set day and beep (--day, --beep)."
         raise RepeatedOccasions(
             f"There is more than one row for {counted(len(clashes), 'occasion')}: {shown}"
             f"{'; ...' if len(clashes) > 3 else '.'} To keep one of each, set duplicates='first' "
-            "or 'last' (--duplicates first). If the rows are several people's, use cv.fit_group "
-            "(--id). If they are different prompts, set day and beep (--day, --beep)."
+            f"or 'last' (--duplicates first).{MAYBE_SEVERAL_PEOPLE}"
+            + by_beep
+            * (len(source.columns) < 2)
         )
     kept: Ints = (np.maximum if duplicates == "last" else np.minimum).reduceat(rows, starts)
     dropped = counted(len(rows) - len(kept), "row")

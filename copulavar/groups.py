@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import re
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Any, TypeVar
@@ -18,7 +19,7 @@ from .diary import Columns, Margins, Selection, Timing, make_diary, select
 from .errors import DataError, Doubt, listed, warn_about
 from .estimator import Estimate
 from .fitting import check_errors, check_method, fit_diary
-from .grid import RepeatedOccasions
+from .grid import MAYBE_SEVERAL_PEOPLE, RepeatedOccasions
 from .plots import Canvas, Drawn, plot_people
 from .pooling import GroupEstimate, Person, split_half, true_spread
 from .results import Effects, Results
@@ -53,7 +54,7 @@ class GroupResults(Effects):
     @property
     def description(self) -> str:
         return (
-            f"Group copula VAR({self.k_ar}) of the average within-person correlations; "
+            f"Group copula VAR({self.k_ar}) of the mean within-person effects; "
             f"{len(self.individuals)} people, {self.nobs} occasions with their past"
         )
 
@@ -126,7 +127,10 @@ def run_all(
             "n_jobs (--jobs) can't be 0. Give a number of workers, or -1 for all cores."
         )
     done = Parallel(n_jobs, return_as="generator")(delayed(task)(*each) for each in arguments)
-    return list(tqdm(done, total=total, delay=2, leave=False, disable=not progress))
+    pause = 0.1 if sys.stderr.isatty() else 5  # a log file keeps every redrawing
+    return list(
+        tqdm(done, total=total, delay=2, mininterval=pause, leave=False, disable=not progress)
+    )
 
 # %% ../nbs/library/20_groups.ipynb #099b3ea4
 def fit_person(
@@ -174,9 +178,7 @@ def pool(
         who: outcome for who, outcome in outcomes.items() if not isinstance(outcome, DataError)
     }
     if repeats := [who for who, error in skipped.items() if isinstance(error, RepeatedOccasions)]:
-        shown = str(skipped[repeats[0]]).replace(
-            " If the rows are several people's, use cv.fit_group (--id).", ""
-        )
+        shown = str(skipped[repeats[0]]).replace(MAYBE_SEVERAL_PEOPLE, "")
         raise RepeatedOccasions(
             f"Occasions are repeated for {id} {listed(repeats)}. For {listed(repeats[:1])}: {shown}"
         )
@@ -197,13 +199,18 @@ def pool(
             )
         )
     notes += reasons + gathered({who: result.notes for who, result in individuals.items()})
-    if partly := sum(not person.corrected for _, person in fitted.values()):
+    if partly := sum(np.isnan(person.halves).any() for _, person in fitted.values()):
         notes.append(
             f"For {partly} of the people, an item was constant or too sparse in one half of the "
-            "series, so its correlations entered the group without the bias correction."
+            "series, so its correlations entered the group without the bias corrections."
         )
     if model.floored:
         notes.append("The average correlation matrix was nearly singular, and was shrunk.")
+    if model.share < 1:
+        notes.append(
+            f"Only {model.share:.0%} of the correction for people's differences was applied, to "
+            "keep the model sound."
+        )
     return GroupResults(model, individuals, {who: str(e) for who, e in skipped.items()}, notes)
 
 

@@ -80,4 +80,4 @@ def newey_west_bandwidth(terms: Array, T: int) -> float:
     "The automatic bandwidth for `T` occasions, judged from `terms`, all or part of them."
     rho = autocorrelations(terms, int(4 * (terms.shape[1] / 100) ** (2 / 9)))
     s0, s1 = 1 + 2 * rho.sum(axis=0), 2 * np.arange(1, len(rho) + 1) @ rho
-    return optimal_bandwidth(s1 @ s1 / max(s0 @ s0, 1e-12), T)
+    return optimal_bandwidth(float(s1 @ s1 / (s0 @ s0 + 1e-12)), T)

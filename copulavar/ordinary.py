@@ -6,24 +6,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from .estimator import FittedVAR, Uncertainty, in_blocks
+from .estimator import Direct, FittedVAR, Uncertainty, in_blocks
 from .margins import Array
 
 # %% auto #0
-__all__ = ['Direct', 'LeastSquares']
+__all__ = ['LeastSquares']
 
-# %% ../nbs/method/19_ordinary_var.ipynb #5773f077
-class Direct(NamedTuple):
-    "Changes that are given as such, and not through correlations."
-
-    B: Array
-    sigma_u: Array
-
-
+# %% ../nbs/method/19_ordinary_var.ipynb #240d3d5a
 class LeastSquares(FittedVAR):
     "The Gaussian VAR(p) with an intercept, on the occasions that are complete with their past."
 

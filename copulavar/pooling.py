@@ -10,29 +10,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .adjustments import shrink
+from .adjustments import least_eigenvalue, shrink
 from copulavar.estimator import (
+    Direct,
     FittedVAR,
     Latent,
     Method,
-    in_blocks,
     latent_correlations,
     of_coefficients,
 )
 from .influence import Change
 from .margins import Array
-from .yule_walker import stack, yule_walker
+from .process import spectral_radius
+from .yule_walker import Solution, stack, to_coefs, yule_walker
 
 # %% auto #0
-__all__ = ['Person', 'half_correlations', 'split_half', 'GroupEstimate', 'true_spread']
+__all__ = ['Person', 'half_correlations', 'split_half', 'second_order', 'weighted_mean', 'is_sound', 'GroupEstimate',
+           'true_spread']
 
 # %% ../nbs/method/17_many_people.ipynb #07540890
 class Person(NamedTuple):
     "What one person brings to a group."
 
     u: Array  # ũ of (1)
+    halves: Array  # û of each half; NaN where it has none
     pairs: float
-    corrected: bool  # in all entries
 
 
 def half_correlations(x: Array, whole: Latent, method: Method) -> Array:
@@ -52,36 +54,66 @@ def split_half(whole: Latent, method: Method) -> Person:
     moments = whole.moments
     x = np.where(moments.w[0], moments.x[0], np.nan).T
     answered = np.flatnonzero(moments.w[0].any(axis=0))
-    halves = [
-        half_correlations(part, whole, method)
-        for part in np.split(x, [answered[len(answered) // 2]])
-    ]
-    correction = whole.u - (halves[0] + halves[1]) / 2
-    pairs = float(moments.pairs[1:].mean())
-    return Person(whole.u + np.nan_to_num(correction), pairs, not np.isnan(correction).any())
+    parts = np.split(x, [answered[len(answered) // 2]])
+    halves = np.array([half_correlations(part, whole, method) for part in parts])
+    correction = np.nan_to_num(whole.u - halves.mean(axis=0))
+    return Person(whole.u + correction, halves, float(moments.pairs[1:].mean()))
 
-# %% ../nbs/method/17_many_people.ipynb #29ffa543
+# %% ../nbs/method/17_many_people.ipynb #ab211220
+def second_order(solution: Solution, first: Array, second: Array) -> Direct:
+    "The products in (2), from each person's δ in two halves, as `[a, b, person]`."
+    d = len(solution.sigma_u)
+    dB1, dB2 = (np.moveaxis(Change(solution, delta).B, -1, 0) for delta in (first, second))
+    dGamma1, dGamma2 = (np.moveaxis(delta[d:, d:], -1, 0) for delta in (first, second))
+    for_B = -solution.Gamma_inv @ (dGamma1 @ dB2 + dGamma2 @ dB1) / 2
+    product = dB1.mT @ solution.R[d:, d:] @ dB2
+    return Direct(np.moveaxis(for_B, 0, -1), np.moveaxis(-(product + product.mT) / 2, 0, -1))
+
+# %% ../nbs/method/17_many_people.ipynb #aa10a7a3
+def weighted_mean(values: Array, omega: Array) -> Array:
+    "The mean over the first axis, of the values that are not NaN."
+    total = np.tensordot(omega, ~np.isnan(values), 1)
+    return np.asarray(np.tensordot(omega, np.nan_to_num(values), 1) / np.maximum(total, 1e-300))
+
+
+def is_sound(solution: Solution, B: Array, sigma_u: Array) -> bool:
+    "Whether adding these keeps the model stationary, with at least half of its innovations."
+    stationary = spectral_radius(to_coefs(solution.B + B)) < 1
+    return stationary and least_eigenvalue(sigma_u, solution.sigma_u) > -0.5
+
+
 class GroupEstimate(FittedVAR):
-    "The VAR of the average latent correlations of two or more people."
+    "The mean of the VARs of two or more people."
 
     def __init__(self, people: Sequence[Person]) -> None:
         self.n, self.most_df = len(people), len(people) - 1
-        u, pairs = np.array([person.u for person in people]), np.array([p.pairs for p in people])
+        u, halves, pairs = (np.array(part) for part in zip(*people, strict=True))
         omega, d = pairs / pairs.sum(), u.shape[-1]
-        mean = np.tensordot(omega, u, 1)
-        weight = omega / (1 - omega) * np.sqrt(1 - 1 / self.n)
-        self.moves = (u - mean) * weight[:, None, None, None]
-        # The corrected matrices need not be positive definite, nor, with few people, their mean.
-        noise = np.sqrt((self.moves**2).sum(axis=0).mean(axis=(0, 2)))
+        mean = weighted_mean(u, omega)
+        noise = np.sqrt(weighted_mean((u - mean) ** 2, omega).mean(axis=(0, 2)) / self.n)
         R = stack(mean) + np.eye(u.shape[1] * d)
         R, _, self.floored = shrink(R, 0.25 * noise + 1e-6, np.zeros(d))
-        self.solution = yule_walker(R, d)
-        self.B, self.sigma_u = self.solution.B, self.solution.sigma_u
+        solution = yule_walker(R, d)
+
+        def stacked(deviations: Array) -> Array:
+            return np.dstack([stack(own) for own in np.nan_to_num(deviations)])
+
+        linear = Change(solution, stacked(u - mean))
+        deltas = (halves - weighted_mean(halves, omega)).swapaxes(0, 1)
+        for_B, for_sigma = second_order(solution, *map(stacked, deltas))
+        self.share = 1.0  # of the products
+        while self.share and not is_sound(
+            solution, *(self.share * q @ omega for q in (for_B, for_sigma))
+        ):
+            self.share = self.share / 2 if self.share > 0.01 else 0.0
+        own = linear.B + self.share * for_B, linear.sigma_u + self.share * for_sigma
+        self.B, self.sigma_u = solution.B + own[0] @ omega, solution.sigma_u + own[1] @ omega
+        weight = omega / (1 - omega) * np.sqrt(1 - 1 / self.n)
+        self.moves = Direct(*((q - (q @ omega)[..., None]) * weight for q in own))
         self.of_B = self.uncertainty(of_coefficients)
 
-    def changes(self) -> Iterator[Change]:
-        for block in in_blocks(len(self.moves), self.solution.R.size):
-            yield Change(self.solution, np.dstack([stack(move) for move in self.moves[block]]))
+    def changes(self) -> Iterator[Direct]:
+        yield self.moves
 
 # %% ../nbs/method/17_many_people.ipynb #5a894bd8
 def true_spread(estimates: Array, se: Array) -> Array:

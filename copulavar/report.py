@@ -55,8 +55,9 @@ def methods_paragraph(result: Results | GroupResults) -> str:
         return text + (
             f"Each of {len(result.individuals)} participants had margins of their own. Their "
             "latent correlations were corrected for short-series bias by the split-half method, "
-            "and averaged with weights in proportion to their numbers of pairs. Standard errors "
-            "come from a linearised jackknife over participants."
+            "and averaged with weights in proportion to their numbers of pairs. A second-order "
+            "term makes the result an estimate of the mean of their coefficients. Standard "
+            "errors come from a linearised jackknife over participants."
         )
     if result.method == "paper":
         return text + f"Standard errors are analytic (Newey–West bandwidth {result.bandwidth:.1f})."

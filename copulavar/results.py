@@ -197,12 +197,10 @@ class Effects(Coefficients, ABC):
         return np.asarray(Gamma / np.outer(sd, sd))
 
     def contemporaneous(self, alpha: float = 0.05, adjust: str | None = None) -> pd.DataFrame:
-        "Partial correlations of the innovations. Tests and intervals are made on Fisher's z."
+        "Partial correlations of the innovations."
         self._require_admissible("contemporaneous network")
-        rho, (se, df) = partial_correlations(self._model)
-        columns = inference(np.arctanh(rho), Uncertainty(se / (1 - rho**2), df), alpha)
-        columns |= {"estimate": rho, "std_error": se}
-        columns |= {end: np.tanh(columns[end]) for end in ("ci_low", "ci_high")}
+        columns = inference(*partial_correlations(self._model), alpha)
+        columns |= {end: columns[end].clip(-1, 1) for end in ("ci_low", "ci_high")}
         if adjust is not None:
             columns["p_adjusted"] = adjusted_p_values(columns["p_value"], adjust)
         first, second = np.array(self.names)[np.array(np.triu_indices(self.neqs, 1))]

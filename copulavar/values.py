@@ -239,16 +239,13 @@ def default_columns(frame: pd.DataFrame, reserved: Collection[str]) -> tuple[lis
 
 def _unused_options(left_out: dict[str, str], reserved: Collection[str]) -> list[str]:
     first = {kind: name for name, kind in reversed(left_out.items())}
-    in_use = {"id" if _kind_by_name(name) in ("id", "person") else "time" for name in reserved}
+    timed = any(_kind_by_name(name) not in ("id", "person") for name in reserved)
     options = ["day", "beep"] if {"day", "beep"} <= first.keys() else ["time", "day"]
     notes = []
-    if "time" not in in_use and (options := [kind for kind in options if kind in first]):
+    if not timed and (options := [kind for kind in options if kind in first]):
         python = ", ".join(f"{kind}={first[kind]!r}" for kind in options)
         shell = " ".join(f"--{kind} {first[kind]}" for kind in options)
         notes.append(f"To order the rows and find gaps and nights, set {python} ({shell}).")
-    if "id" not in in_use and "id" in first:
-        name = first["id"]
-        notes.append(f"For several people, use cv.fit_group with id={name!r} (--id {name}).")
     return notes
 
 # %% ../nbs/library/04_values.ipynb #ea1966cc
