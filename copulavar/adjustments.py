@@ -101,16 +101,16 @@ def remove_bias(R: Array, d: int, n: float) -> Array:
 
 # %% ../nbs/method/11_short_series.ipynb #74186f1d
 def carry_over(moments: Moments, u: Array, g_prime: Array) -> Array:
-    "gₜ of (3) on the scale of dR, as `[lag, i, t]`."
+    "cₜ of (3) on the scale of dR, as `[lag, i, t]`."
     k, d, length = moments.y.shape
     y, w, t = moments.y[0], moments.w[0], np.arange(length)
     next_gap = np.minimum.accumulate(np.where(w, length, t)[:, ::-1], axis=1)[:, ::-1]
     rho, answers = moments.r[1].diagonal(), moments.pairs[0].diagonal()
     decay = np.log(rho * rho + 1e-12)[:, None] * np.maximum(next_gap - t - 1, 0)
-    g = (y * y * (answers / moments.products[0].diagonal())[:, None] - w) * -np.expm1(decay)
+    c = (y * y * (answers / moments.products[0].diagonal())[:, None] - w) * -np.expm1(decay)
     through_link = np.abs(rho) * g_prime.diagonal(d)[:d] / (np.abs(u[1].diagonal()) + 1e-12)
-    g *= (np.minimum(through_link, 1) / moments.pairs[1].diagonal())[:, None]
-    return with_lags(g[:, : length - k + 1], k - 1)
+    c *= (np.minimum(through_link, 1) / moments.pairs[1].diagonal())[:, None]
+    return with_lags(c[:, : length - k + 1], k - 1)
 
 # %% ../nbs/method/11_short_series.ipynb #babd3803
 def short_bandwidth(terms: Array, T: int) -> float:

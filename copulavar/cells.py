@@ -41,8 +41,8 @@ def _out_of_place(code: float, count: int, low: float, high: float) -> bool:
     if abs(code) in _LONG_CODES:
         return (code < 0 <= low) or 4 * max(-low, high) < abs(code)
     short_scale = -10 <= low < high <= 10
-    if code == 9:  # a count may well jump to 9, so this needs a scale that starts at 1
-        return count >= 3 and low == 1 and 1 < high <= 5
+    if code == 9:  # a count may well jump to 9, so this needs a yes/no item or a scale from 1
+        return count >= 3 and ((low, high) == (0, 1) or (low == 1 and 1 < high <= 5))
     if code > 0:  # these are also places on a slider
         return short_scale and (count >= 2 or code == 99)
     if -code in _SHORT_CODES:

@@ -13,12 +13,13 @@ from scipy.linalg.lapack import dsyev
 from scipy.special import chdtri
 
 from .errors import DataError, Doubt, listed
+from .grid import MAYBE_SEVERAL_PEOPLE
 from .margins import Array
 from .moments import with_lags
 
 # %% auto #0
-__all__ = ['MAX_PREDICTORS', 'MAX_CELLS', 'FEWEST_PAIRS', 'RUN', 'check_whole', 'check_size', 'count_pairs', 'check_column',
-           'Standardised', 'standardised', 'check_collinear', 'evidence', 'level_doubts']
+__all__ = ['MAX_PREDICTORS', 'MAX_CELLS', 'FEWEST_PAIRS', 'RUN', 'check_whole', 'check_size', 'count_pairs', 'constant_column',
+           'check_column', 'Standardised', 'standardised', 'check_collinear', 'evidence', 'level_doubts']
 
 # %% ../nbs/library/10_checks.ipynb #970739fd
 MAX_PREDICTORS = 120  # columns × lags
@@ -55,7 +56,9 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
     usable, needed = max(T - lags, 0), max(d * lags + 2, FEWEST_PAIRS + 1)
     if usable >= needed and not present.all():
         if empty := [name for name, some in zip(names, present.T, strict=True) if not some.any()]:
-            raise DataError(f"There are no values in {listed(empty)}. Leave out what is empty.")
+            raise DataError(
+                f"There are no values in {listed(empty)}. Leave that out with columns (--columns)."
+            )
         w = with_lags(present.T, lags)
         pairs = (w[0] @ w.mT).astype(int)
         lag, i, j = np.unravel_index(pairs.argmin(), pairs.shape)
@@ -87,7 +90,14 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
         )
     return notes
 
-# %% ../nbs/library/10_checks.ipynb #d235bc3a
+# %% ../nbs/library/10_checks.ipynb #0090de59
+def constant_column(name: str, value: str) -> DataError:
+    return DataError(
+        f"Column {name!r} is constant (always {value}), so it has no dynamics. "
+        "Leave it out with columns (--columns)."
+    )
+
+
 def check_column(name: str, ordered: Array) -> list[str]:
     "Check the sorted answers of one column."
     if ordered[0] == -np.inf or ordered[-1] == np.inf:
@@ -96,10 +106,7 @@ def check_column(name: str, ordered: Array) -> list[str]:
             "replace them with NaN to treat them as missing."
         )
     if ordered[0] == ordered[-1]:
-        raise DataError(
-            f"Column {name!r} is constant (always {ordered[0]:g}), so it has no dynamics. "
-            "Leave it out with columns (--columns)."
-        )
+        raise constant_column(name, f"{ordered[0]:g}")
     usual = ordered[len(ordered) // 2]
     if (others := np.count_nonzero(ordered != usual)) > 3:
         return []
@@ -176,13 +183,15 @@ def level_doubts(columns: Standardised, names: Sequence[str]) -> list[str]:
             trending.append(name)
         elif by_runs[i] > 0.15 and evidence(z[i], w[i], by_runs[i], runs) > critical:
             shifting.append(name)
-    remedy = "If the rows are several people's, stacked together, use cv.fit_group (--id)."
     found = [
         (trending, "There is a trend in {}", "Remove the trend, or fit a stable period."),
         (shifting, "The level of {} shifts along the series", "Fit a stable period."),
     ]
     return [
-        Doubt(f"{what.format(listed(which))}, which inflates the own lags. {cure} {remedy}")
+        Doubt(
+            f"{what.format(listed(which))}, which inflates the own lags. {cure}"
+            + MAYBE_SEVERAL_PEOPLE
+        )
         for which, what, cure in found
         if which
     ]

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 import argparse
+import csv
 import json
 import os
 import sys
@@ -56,6 +57,8 @@ def print_result(result: Results | GroupResults, table: str | None, form: str) -
     if table == "individuals" and isinstance(result, GroupResults):
         print_table(result.individual_frame(), form)
     elif table == "contemporaneous":
+        if result.neqs < 2:
+            raise DataError("A contemporaneous network needs two columns. Add one to --columns.")
         print_table(result.contemporaneous(), form)
     elif table or form != "table":
         print_table(result.to_frame(), form)
@@ -64,16 +67,20 @@ def print_result(result: Results | GroupResults, table: str | None, form: str) -
 
 # %% ../nbs/library/23_command_line.ipynb #ba45ed67
 def comma_list(text: str) -> list[str]:
-    return [part.strip() for part in text.split(",") if part.strip()]
+    "The items of `a,b`; one with a comma in it goes in double quotes."
+    return [part.strip() for row in csv.reader([text]) for part in row if part.strip()]
 
 
 def margin_options(given: list[str], columns: list[str]) -> dict[str, str]:
     "Margins by column, from `column=name` items and a bare name for all other columns."
     margins = dict[str, str]()
-    for item in sorted(given, key=lambda item: "=" in item):
-        column, equals, name = item.rpartition("=")
-        margins |= dict.fromkeys([column.strip()] if equals else columns, name)
-    return margins
+    for column, _, name in (item.rpartition("=") for item in given):
+        if margins.setdefault(column.strip(), name) != name:
+            raise DataError(
+                f"--margin gives {column or 'the other columns'} two margins. Keep one."
+            )
+    others = dict.fromkeys(columns, margins.pop("")) if "" in margins else {}
+    return others | margins
 
 
 def run_fit(args: argparse.Namespace) -> None:
@@ -81,8 +88,14 @@ def run_fit(args: argparse.Namespace) -> None:
         raise DataError("--table individuals needs --id, the column that tells people apart.")
     if args.nearest and args.id:
         raise DataError("--nearest is for one person's fit. Leave out --nearest or --id.")
-    if args.report and Path(args.report).resolve() == Path(args.file).resolve():
-        raise DataError("--report would overwrite the data file. Give it another name.")
+    if (
+        args.report
+        and Path(args.report).is_file()
+        and not args.report.lower().endswith((".html", ".htm"))
+    ):
+        raise DataError(
+            f"--report would overwrite {args.report!r}. Give it a name ending in .html."
+        )
     reading = {
         name: getattr(args, name) for name in ("missing", "sep", "decimal", "encoding", "sheet")
     }
@@ -158,7 +171,13 @@ class Parser(argparse.ArgumentParser):
 def add_fit_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", metavar="FILE", help="CSV, TSV, Excel, SPSS or Stata")
     add = parser.add_argument_group("the model").add_argument
-    add("--columns", type=comma_list, metavar="A,B", help="default: all but ids and times")
+    add(
+        "--columns",
+        type=comma_list,
+        action="extend",
+        metavar="A,B",
+        help="default: all but ids and times",
+    )
     add(
         "--margin",
         action="append",

@@ -80,7 +80,7 @@ def plot_qq(diary: Diary, own_lags: Array, seed: int = 0, ax: Canvas = None) -> 
     rows, columns = -(-d // 4), -(-d // -(-d // 4))
     axes = panels(ax, (rows, columns), (0.4 + 2.5 * columns, 2.8 * rows))
     for panel, name, margin, x, own_lag in zip(
-        axes.flat, diary.names, diary.margins, diary.x.T, own_lags, strict=False
+        axes.flat, shortened(diary.names), diary.margins, diary.x.T, own_lags, strict=False
     ):
         present = ~np.isnan(x)
         residuals = np.sort(quantile_residuals(margin, x[present], rng))
@@ -88,7 +88,7 @@ def plot_qq(diary: Diary, own_lags: Array, seed: int = 0, ax: Canvas = None) -> 
         limits = envelope(present, own_lag, len(margin.params) > 1, rng)
         panel.fill_between(normal, *limits, color=GREY, alpha=0.25, lw=0)
         panel.plot(normal, residuals, ".", color=BLUE, ms=4)
-        panel.set_title(f"{shortened(name, 26)}\n{margin.name}", size=10, parse_math=False)
+        panel.set_title(f"{name}\n{margin.name}", size=10, parse_math=False)
         panel.set(xlabel="normal quantile", ylabel="residual" if panel in axes[:, 0] else "")
     for unused in axes.flat[d:]:
         unused.axis("off")

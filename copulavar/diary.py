@@ -17,19 +17,20 @@ from copulavar.checks import (
     check_collinear,
     check_column,
     check_size,
+    constant_column,
     count_pairs,
     level_doubts,
     standardised,
 )
 from .errors import DataError, Doubt, listed
-from .grid import place
+from .grid import check_options, order_doubts, place
 from .margins import Array, Bernoulli, Margin
 from .misfit import misfit
 from .more_margins import BY_NAME, MAX_LEVELS, Ordinal
-from .values import default_columns, id_columns, require, to_numbers
+from .values import default_columns, id_columns, require, time_columns, to_numbers
 
 # %% auto #0
-__all__ = ['MarginChoice', 'Margins', 'Columns', 'margin_kind', 'one_per_column', 'Selection', 'select', 'fit_margin', 'Timing',
+__all__ = ['MarginChoice', 'Margins', 'Columns', 'margin_kind', 'one_per_column', 'Timing', 'Selection', 'select', 'fit_margin',
            'Diary', 'make_diary']
 
 # %% ../nbs/library/11_diary.ipynb #48e3ec78
@@ -69,7 +70,24 @@ def one_per_column(margins: Margins, names: list[str]) -> list[type[Margin] | No
         )
     return [margin_kind(choice, name) for choice, name in zip(choices, names, strict=True)]
 
-# %% ../nbs/library/11_diary.ipynb #eb0ae823
+# %% ../nbs/library/11_diary.ipynb #0215369c
+@dataclass(frozen=True)
+class Timing:
+    "The options that place rows in time."
+
+    time: str | None = None
+    day: str | None = None
+    beep: str | None = None
+    duplicates: str = "error"
+
+    def __post_init__(self) -> None:
+        check_options(**vars(self))
+
+    @property
+    def columns(self) -> list[str]:
+        return [name for name in (self.time, self.day, self.beep) if name is not None]
+
+
 class Selection(NamedTuple):
     "The chosen columns of a table, as numbers."
 
@@ -84,22 +102,26 @@ def select(
     frame: pd.DataFrame,
     margins: Margins,
     columns: Columns,
-    reserved: Iterable[str | None],  # the id, time, day and beep columns
+    reserved: list[str],  # the id, time, day and beep columns
     lags: int,
 ) -> Selection:
     "Choose the columns to model, and their kinds of margin."
-    taken, notes = [name for name in reserved if name is not None], list[str]()
+    notes = list[str]()
+    if isinstance(margins, pd.Series):
+        margins = list(margins) if isinstance(margins.index, pd.RangeIndex) else margins.to_dict()
     with_margin = [str(name) for name in margins] if isinstance(margins, Mapping) else []
     require(frame, with_margin, "margins")
     if columns is not None:
-        names = [str(name) for name in ([columns] if isinstance(columns, str) else columns)]
+        names = [
+            str(name) for name in (columns if pd.api.types.is_list_like(columns) else [columns])
+        ]
     elif with_margin:
         names = with_margin
     else:
-        names, notes = default_columns(frame, taken)
+        names, notes = default_columns(frame, reserved)
     if not names:
         raise DataError("The list of columns is empty. Name at least one, or leave the option out.")
-    if both := [name for name in names if name in taken]:
+    if both := [name for name in names if name in reserved]:
         raise DataError(
             f"{listed(both)} can't both place the rows and be modelled. Choose one role."
         )
@@ -109,9 +131,16 @@ def select(
         )
     kinds = one_per_column(margins, names)
     check_size(len(frame), len(names), lags)
-    values, recodings, _ = to_numbers(frame, names)
+    values, recodings, labels = to_numbers(frame, names)
+    for name, words in labels.items():
+        if len(words) == 1:
+            raise constant_column(name, repr(words[0]))
     codes = {name: c for name, x in zip(names, values.T, strict=True) if (c := suspect_codes(x))}
-    notes += recodings + [code_message(name, found) for name, found in codes.items()]
+    # The reader's doubts on codes may have been settled since; ours are of the data as they are.
+    reading = [
+        note for note in frame.attrs.get("notes", []) if "marks a missing answer" not in note
+    ]
+    notes = reading + notes + recodings + [code_message(*found) for found in codes.items()]
     return Selection(names, kinds, values, notes, codes)
 
 # %% ../nbs/library/11_diary.ipynb #2a171473
@@ -143,16 +172,7 @@ def fit_margin(name: str, column: Array, kind: type[Margin] | None, notes: list[
         )
     return margin
 
-# %% ../nbs/library/11_diary.ipynb #0215369c
-class Timing(NamedTuple):
-    "The options that place rows in time."
-
-    time: str | None = None
-    day: str | None = None
-    beep: str | None = None
-    duplicates: str = "error"
-
-
+# %% ../nbs/library/11_diary.ipynb #f5868983
 @dataclass(frozen=True, eq=False)
 class Diary:
     "One person's answers on a regular grid, checked, with fitted margins."
@@ -175,7 +195,7 @@ class Diary:
 def make_diary(frame: pd.DataFrame, selection: Selection, timing: Timing, lags: int) -> Diary:
     "Place the selected values, whose rows are those of `frame`, and check them."
     names, answered = selection.names, np.asarray(~np.isnan(selection.values).all(axis=1))
-    grid = place(frame, answered, lags=lags, **timing._asdict())
+    grid = place(frame, answered, lags=lags, **vars(timing))
     x = np.array(grid.spread(selection.values), order="F")
     notes = selection.notes + grid.notes + count_pairs(~np.isnan(x), names, lags)
     margins = [
@@ -186,6 +206,10 @@ def make_diary(frame: pd.DataFrame, selection: Selection, timing: Timing, lags: 
         ranked = np.array([m.score(column) for m, column in zip(margins, x.T, strict=True)]).T
         check_collinear(scores := standardised(np.where(np.isnan(x), np.nan, ranked)), names)
     notes += level_doubts(scores, names)
+    if not (
+        timing.time or timing.beep or isinstance(frame.index, pd.DatetimeIndex | pd.PeriodIndex)
+    ):
+        notes += order_doubts(time_columns(frame, names + timing.columns), frame.index)
     notes += [
         Doubt(
             f"Column {name!r} suggests several people stacked together, which mixes their "

@@ -218,8 +218,8 @@ class Estimate(FittedVAR):
         for days in in_blocks(moments.y.shape[-1], R.size):
             H = self.influence.half(days, self.weights[days])
             if self.carried is not None:
-                g, d = self.carried[..., days] * (self.weights[days] / 2), len(self.sigma_u)
-                H[d:] += R[d:, :, None] * (g[1:] - g[0]).reshape(len(R) - d, 1, -1)
+                c, d = self.carried[..., days] * (self.weights[days] / 2), len(self.sigma_u)
+                H[d:] += R[d:, :, None] * (c[1:] - c[0]).reshape(len(R) - d, 1, -1)
             yield Change(self.solution, H + H.swapaxes(0, 1))
 
     def extra_changes(self) -> Iterator[Change]:

@@ -124,8 +124,8 @@ def fit(
 ) -> Results:
     "Fit a latent Gaussian VAR to one person's series."
     frame, lags, method = as_frame(data), check_whole(lags, "lags"), check_method(method)
-    selection = select(frame, margins, columns, [time, day, beep], lags)
-    diary = make_diary(frame, selection, Timing(time, day, beep, duplicates), lags)
+    timing = Timing(time, day, beep, duplicates)
+    diary = make_diary(frame, select(frame, margins, columns, timing.columns, lags), timing, lags)
     result = fit_diary(diary, lags, method, bandwidth, nearest)
     warn_about(result.notes)
     return result
@@ -144,9 +144,10 @@ def fit_naive(
 ) -> Results:
     "Fit an ordinary Gaussian VAR by least squares. The options are those of `fit`."
     frame, lags = as_frame(data), check_whole(lags, "lags")
-    selection = select(frame, margins, columns, [time, day, beep], lags)
+    timing = Timing(time, day, beep, duplicates)
+    selection = select(frame, margins, columns, timing.columns, lags)
     selection = selection._replace(kinds=[Gaussian] * len(selection.names))
-    diary = make_diary(frame, selection, Timing(time, day, beep, duplicates), lags)
+    diary = make_diary(frame, selection, timing, lags)
     try:
         model = LeastSquares(diary.x, lags)
     except ValueError as error:
@@ -154,7 +155,7 @@ def fit_naive(
     result = Results(model, diary, "naive", [])
     if np.isnan(diary.x).any():
         result.notes.append(
-            f"Of those, least squares uses the {result.nobs} occasions that are complete, with a "
+            f"Least squares uses only the {result.nobs} occasions that are complete, with a "
             "complete past."
         )
     if not result.is_stable():

@@ -5,6 +5,7 @@
 # %% ../nbs/library/07_time_grid.ipynb #ba1a89ce
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,10 +17,10 @@ from .spacing import Spacing, counted, space
 from .times import Floats, Ints, Mask, read_times, time_cells
 
 # %% auto #0
-__all__ = ['MAYBE_SEVERAL_PEOPLE', 'RepeatedOccasions', 'Grid', 'place']
+__all__ = ['MAYBE_SEVERAL_PEOPLE', 'RepeatedOccasions', 'Grid', 'order_doubts', 'check_options', 'place']
 
 # %% ../nbs/library/07_time_grid.ipynb #f7dea4f6
-MAYBE_SEVERAL_PEOPLE = " If the rows are several people's, use cv.fit_group (--id)."
+MAYBE_SEVERAL_PEOPLE = " If the rows are several people's, stacked, use cv.fit_group (--id)."
 
 
 class RepeatedOccasions(DataError):
@@ -151,7 +152,36 @@ def _lay_out(rows: Ints, spacing: Spacing, lags: int, source: _Source, notes: li
     mornings = np.bincount(slots[1:][nights], minlength=slots[-1] + 1)
     return Grid(rows, slots, notes, runs=np.cumsum(mornings))
 
-# %% ../nbs/library/07_time_grid.ipynb #b9c703a6
+# %% ../nbs/library/07_time_grid.ipynb #b44e8670
+def order_doubts(candidates: list[tuple[str, Any]], rows: pd.Index[Any]) -> list[str]:
+    "A doubt if one of these unused time columns shows that the rows are not in order."
+    for name, cells in candidates:
+        with suppress(DataError):
+            moves = np.diff(read_times(cells[:200], name, "time", rows[:200], []).elapsed)
+            if np.sum(moves < 0) > np.sum(moves > 0) / 2:
+                return [
+                    Doubt(
+                        f"By {name!r} the rows are not in time order, but they were taken as "
+                        "they stand. Sort them, or set time (--time)."
+                    )
+                ]
+    return []
+
+
+def check_options(time: object, day: object, beep: object, duplicates: object) -> None:
+    "Refuse options that no data could satisfy."
+    for role, name in {"time": time, "day": day, "beep": beep}.items():
+        if not (name is None or isinstance(name, str)):
+            raise DataError(f"{role} must be a column's name, as text, not {type(name).__name__}.")
+    if duplicates not in ("error", "first", "last"):
+        raise DataError(f"duplicates must be 'error', 'first' or 'last', not {duplicates!r}.")
+    if beep is not None and day is None:
+        raise DataError(
+            f"beep={beep!r} needs day (--day) too, to tell where the nights are. If it counts "
+            "the occasions of the whole study, give it as time (--time) instead."
+        )
+
+
 def place(
     frame: pd.DataFrame,
     answered: Mask,  # for each row, whether any modelled column has a value
@@ -163,13 +193,7 @@ def place(
     lags: int = 1,  # the number of empty slots in a night
 ) -> Grid:
     "Put the rows of `frame` on a regular grid of occasions."
-    if duplicates not in ("error", "first", "last"):
-        raise DataError(f"duplicates must be 'error', 'first' or 'last', not {duplicates!r}.")
-    if beep is not None and day is None:
-        raise DataError(
-            f"beep={beep!r} needs day (--day) too, to tell where the nights are. If it counts "
-            "the occasions of the whole study, give it as time (--time) instead."
-        )
+    check_options(time, day, beep, duplicates)
     given = {"day": day, "beep": beep, "time": time if beep is None else None}
     names = {role: name for role, name in given.items() if name is not None}
     cells = {role: time_cells(frame, name, role) for role, name in names.items()}

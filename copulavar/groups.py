@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import re
 import sys
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections import Counter, defaultdict
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,16 +20,18 @@ from .errors import DataError, Doubt, listed, warn_about
 from .estimator import Estimate
 from .fitting import check_errors, check_method, fit_diary
 from .grid import MAYBE_SEVERAL_PEOPLE, RepeatedOccasions
+from .more_margins import Ordinal
 from .plots import Canvas, Drawn, plot_people
 from .pooling import GroupEstimate, Person, split_half, true_spread
 from .results import Effects, Results
 from .tables import edge_labels
-from .values import as_frame, require
+from .times import time_cells
+from .values import as_frame, time_columns
 
 T = TypeVar("T")
 
 # %% auto #0
-__all__ = ['T', 'GroupResults', 'gathered', 'run_all', 'fit_person', 'rows_by_person', 'pool', 'fit_group']
+__all__ = ['T', 'GroupResults', 'gathered', 'run_all', 'fit_person', 'rows_by_person', 'timing_columns', 'pool', 'fit_group']
 
 # %% ../nbs/library/20_groups.ipynb #c0259f0e
 class GroupResults(Effects):
@@ -54,8 +56,8 @@ class GroupResults(Effects):
     @property
     def description(self) -> str:
         return (
-            f"Group copula VAR({self.k_ar}) of the mean within-person effects; "
-            f"{len(self.individuals)} people, {self.nobs} occasions with their past"
+            f"Group copula VAR({self.k_ar}), {self.method} method: the mean within-person effects "
+            f"of {len(self.individuals)} people; {self.nobs} occasions with their past"
         )
 
     def individual_frame(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -86,15 +88,13 @@ class GroupResults(Effects):
 
     def plot_individuals(self, lag: int = 1, alpha: float = 0.05, ax: Canvas = None) -> Drawn:
         "A caterpillar plot of each effect at `lag`; the group's interval is the blue band."
-        if check_whole(lag, "lag") > self.k_ar:
-            raise DataError(f"The model has no lag {lag}. Choose one from 1 to {self.k_ar}.")
         people, group = (
-            t[t["lag"] == lag] for t in (self.individual_frame(alpha), self.to_frame(alpha))
+            self._at_lag(t, lag) for t in (self.individual_frame(alpha), self.to_frame(alpha))
         )
         return plot_people(people, group, self.names, ax)
 
 # %% ../nbs/library/20_groups.ipynb #57bb7317
-def gathered(notes: Mapping[Hashable, list[str]]) -> list[str]:
+def gathered(notes: Mapping[Hashable, list[str]], names: Sequence[str]) -> list[str]:
     "One note for each kind among people's `notes`."
     kinds: dict[str, dict[Hashable, str]] = defaultdict(dict)
     for person, own in notes.items():
@@ -104,10 +104,26 @@ def gathered(notes: Mapping[Hashable, list[str]]) -> list[str]:
     result = list[str]()
     for examples in kinds.values():
         person, note = next(iter(examples.items()))
-        who = f"For {listed([person])}"
-        if len(examples) > 1:
-            who = f"For {len(examples)} people, such as {listed([person])}"
-        result.append(type(note)(f"{who}: {note}"))
+        wordings = set(examples.values())
+        text = note.removesuffix(MAYBE_SEVERAL_PEOPLE)
+        if len(examples) == 1:
+            text = f"For {listed([person])}: {text}"
+        elif len(wordings) == 1:
+            text = f"For {len(examples)} people: {text}"
+        else:
+            text = f"{len(examples)} people have a note like this one of {listed([person])}: {text}"
+        if more := [
+            n for n in names if repr(n) not in note and any(repr(n) in w for w in wordings)
+        ]:
+            text += f" Others' notes name {listed(more)}."
+        result.append(type(note)(text))
+    if len(steps := {note for own in notes.values() for note in own if "ne step of" in note}) > 1:
+        result.append(
+            Doubt(
+                "People's steps differ, so a lag is not the same interval for all: "
+                f"{listed(sorted(steps), 3)}. Fit each schedule on its own."
+            )
+        )
     return result
 
 # %% ../nbs/library/20_groups.ipynb #348656d1
@@ -153,10 +169,14 @@ def fit_person(
 
 def rows_by_person(frame: pd.DataFrame, id: str, notes: list[str]) -> dict[Hashable, np.ndarray]:
     "The positions of each person's rows, in order of first appearance."
-    in_index = id not in frame.columns and id in frame.index.names
-    if not in_index:
-        require(frame, [id], "id")
-    codes, ids = pd.factorize(frame.index.get_level_values(id) if in_index else frame[id])
+    if not isinstance(id, str):
+        raise DataError(f"id must be a column's name, as text, not {type(id).__name__}.")
+    codes, given = pd.factorize(pd.Series(time_cells(frame, id, "id")))
+    tidy = [(who.strip() or None) if isinstance(who, str) else who for who in given.tolist()]
+    merged, ids = pd.factorize(pd.Series([*tidy, None], dtype=object))
+    codes = merged[codes]
+    if len(ids) + tidy.count(None) < len(given):
+        notes.append(f"Ids in {id!r} that differ only in surrounding spaces are one person's.")
     order = np.argsort(codes, kind="stable")
     unknown, *rows = np.split(order, np.searchsorted(codes[order], np.arange(len(ids))))
     if len(unknown):
@@ -167,6 +187,16 @@ def rows_by_person(frame: pd.DataFrame, id: str, notes: list[str]) -> dict[Hasha
             )
         )
     return dict(zip(ids.tolist(), rows, strict=True))
+
+
+def timing_columns(frame: pd.DataFrame, timing: Timing, skip: list[str]) -> pd.DataFrame:
+    "The part of `frame` that a person's fit needs, to place its rows or to doubt their order."
+    for name in timing.columns:
+        time_cells(frame, name, "time, day or beep")  # an unknown name is nobody's own fault
+    wanted = timing.columns + [name for name, _ in time_columns(frame, skip)[:1]]
+    times = frame.loc[:, frame.columns.isin(wanted)]
+    times.attrs = {}  # pandas would copy them for every person
+    return times
 
 
 def pool(
@@ -183,6 +213,13 @@ def pool(
             f"Occasions are repeated for {id} {listed(repeats)}. For {listed(repeats[:1])}: {shown}"
         )
     reasons = [f"Skipped {listed([who])}: {error}" for who, error in skipped.items()]
+    if not fitted and skipped:
+        usual, count = Counter(
+            re.sub(r" \(always .*?\)", "", str(e)) for e in skipped.values()
+        ).most_common(1)[0]
+        raise DataError(
+            f"Nobody in column {id!r} could be fitted. For {count} of the {len(skipped)}: {usual}"
+        )
     if len(fitted) < 2:
         raise DataError(
             f"A group needs two people, and {len(fitted)} of the {len(outcomes)} in column {id!r} "
@@ -190,7 +227,7 @@ def pool(
         )
     model = GroupEstimate([person for _, person in fitted.values()])
     individuals = {who: result for who, (result, _) in fitted.items()}
-    check_errors(model, next(iter(individuals.values())).names)
+    check_errors(model, names := next(iter(individuals.values())).names)
     if skipped:
         notes.append(
             Doubt(
@@ -198,7 +235,7 @@ def pool(
                 "estimate describes the rest."
             )
         )
-    notes += reasons + gathered({who: result.notes for who, result in individuals.items()})
+    notes += reasons + gathered({who: result.notes for who, result in individuals.items()}, names)
     if partly := sum(np.isnan(person.halves).any() for _, person in fitted.values()):
         notes.append(
             f"For {partly} of the people, an item was constant or too sparse in one half of the "
@@ -234,14 +271,11 @@ def fit_group(
     frame, lags, method = as_frame(data), check_whole(lags, "lags"), check_method(method)
     notes, timing = list[str](), Timing(time, day, beep, duplicates)
     people = rows_by_person(frame, id, notes)
-    selection = select(frame, margins, columns, [id, time, day, beep], lags)
-    require(
-        frame,
-        [name for name in timing[:3] if name and name not in frame.index.names],
-        "time, day or beep",
-    )
-    times = frame[[name for name in frame.columns.unique() if name in timing[:3]]]
-    times.attrs = {}  # pandas would copy them for every person
+    selection = select(frame, margins, columns, [id, *timing.columns], lags)
+    for i, column in enumerate(selection.values.T):  # a Likert item stays one for everybody
+        if selection.kinds[i] is None and pd.Series(column).nunique() > 2:
+            selection.kinds[i] = Ordinal
+    times = timing_columns(frame, timing, [id, *selection.names])
     tasks = (
         (
             times.take(rows),

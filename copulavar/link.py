@@ -59,7 +59,7 @@ class Links:
 
 # %% ../nbs/method/05_link.ipynb #027de42f
 def bivariate_normal_cdf(h: Array, k: Array, u: float) -> Array:
-    "Φ₂(h, k; u), for -1 ≤ u ≤ 1."
+    "N₂(h, k; u), for -1 ≤ u ≤ 1."
     if abs(u) == 1:
         return np.minimum(ndtr(h), ndtr(k)) if u > 0 else np.maximum(ndtr(h) - ndtr(-k), 0)
     h, k = (np.where(q == 0, 1e-100, q) for q in (h, k))  # the formula divides by both

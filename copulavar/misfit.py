@@ -10,16 +10,25 @@ import numpy as np
 from .margins import Array, CountMargin, Gaussian, Margin
 
 # %% auto #0
-__all__ = ['count_misfit', 'misfit']
+__all__ = ['stands_out', 'count_misfit', 'misfit']
 
-# %% ../nbs/method/18_wrong_margin.ipynb #f219cdef
+# %% ../nbs/method/18_wrong_margin.ipynb #c644290d
+def stands_out(gap: float, least: float, variance: float, x: Array) -> bool:
+    "Whether `gap` exceeds both `least` and chance, for a statistic with `variance` per day."
+    if abs(gap) <= least:
+        return False
+    y = (x - x.mean()) / np.ptp(x)
+    rho = y[1:] @ y[:-1] / (y @ y)
+    return bool(gap**2 > 16 * variance * (1 + rho**2) / (len(x) * (1 - rho**2)))
+
+
 def count_misfit(margin: CountMargin, x: Array) -> str | None:
     "Compare the variance and the zeros of `x` with those of the fitted `margin`."
     n, mean, model_variance = len(x), x.sum() / len(x), margin.scale[0] ** 2
     variance = (x - mean) @ (x - mean) / n
     zeros, model_zeros = 1 - np.count_nonzero(x) / n, margin.zeros
     ratio = variance / model_variance
-    if abs(np.log(ratio)) > max(0.3, 4 * np.sqrt((2 + 1 / model_variance) / n)):
+    if stands_out(np.log(ratio), 0.3, 2 + 1 / model_variance, x):
         better = "ordinal"
         if ratio > 1 and margin.name != "negbin":
             negbin_zeros = (mean / variance) ** (mean**2 / max(variance - mean, 1e-9))
@@ -27,7 +36,7 @@ def count_misfit(margin: CountMargin, x: Array) -> str | None:
             better = "zip, negbin or ordinal" if inflated else "negbin or ordinal"
         kind = "overdispersed" if ratio > 1 else "underdispersed"
         return f"it is {kind}, with {ratio:.2g} times the variance expected. Try {better}"
-    if abs(zeros - model_zeros) > max(0.08, 4 * np.sqrt(model_zeros * (1 - model_zeros) / n)):
+    if stands_out(zeros - model_zeros, 0.08, model_zeros * (1 - model_zeros), x):
         better = "zip or ordinal" if zeros > model_zeros else "ordinal"
         return f"{zeros:.0%} of it is zeros, where {model_zeros:.0%} are expected. Try {better}"
     return None
@@ -43,6 +52,6 @@ def misfit(margin: Margin, x: Array) -> str | None:
         if values <= 5 and len(x) >= 4 * values:
             return f"it has only {values} values. Try {'bernoulli' if values == 2 else 'ordinal'}"
         y = (x - margin.mu) / margin.sigma
-        if abs(skewness := y @ (y * y) / len(y)) > max(1, 4 * np.sqrt(6 / len(y))):
+        if stands_out(skewness := float(y @ (y * y)) / len(y), 1, 6, x):
             return f"its skewness is {skewness:.1f}. Try ordinal"
     return None

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from .plots import BLUE, GREY, VERMILION, Canvas, Drawn, drawn, panels, shortened
+from .plots import BLUE, GREY, VERMILION, Canvas, Drawn, drawn, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -47,7 +47,9 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, width: float, directed: bo
     ax.plot(shaft.real, shaft.imag, lw=width, ls=dashes, solid_capstyle="butt", **style)
     if clear:
         at, box = curve[int(0.43 * len(curve))], {"fc": "white", "ec": "none", "pad": 0.8}
-        text = f"{edge.estimate:.2f}".replace("-", "−")
+        text = format(edge.estimate, ".2f" if 0.01 <= abs(edge.estimate) < 10 else ".2g").replace(
+            "-", "−"
+        )
         ax.text(at.real, at.imag, text, ha="center", va="center", size=8, bbox=box, zorder=3)
 
 # %% ../nbs/library/14_network_plot.ipynb #c39dd939
@@ -56,23 +58,22 @@ def draw_network(ax: Axes, table: pd.DataFrame, names: Sequence[str], numbered: 
     from matplotlib.patches import Circle
 
     d, directed = len(names), "predictor" in table
-    radius = min(0.27, 1.6 / d)
+    wide = not numbered and max(map(len, names)) > 8
+    radius, size = (0.36, 7) if wide else (min(0.28, 1.6 / d), 8.5)
     start = np.pi if d == 2 else np.pi / 2
     at = dict(
         zip(names, (d > 1) * np.exp(1j * (start - 2 * np.pi * np.arange(d) / d)), strict=True)
     )
-    unit = np.abs(table["estimate"].to_numpy()).max(initial=0.6)
+    weights = np.abs(table["weight" if "weight" in table else "estimate"].to_numpy())
     ends = table[["predictor", "outcome"] if directed else ["first", "second"]].to_numpy()
-    for (source, target), edge, value in zip(
-        ends, table.itertuples(), table["estimate"], strict=True
-    ):
+    for (source, target), edge, weight in zip(ends, table.itertuples(), weights, strict=True):
         curve = edge_curve(at[source], at[target], radius, 0.09 * directed)
-        draw_edge(ax, curve, edge, 0.5 + 5 * abs(value) / unit, directed)
+        draw_edge(ax, curve, edge, 0.5 + 5 * weight / weights.max(initial=0.6), directed)
     for number, (name, z) in enumerate(at.items(), 1):
         ax.add_patch(Circle((z.real, z.imag), radius, fc="#F3F3F3", ec=GREY, zorder=4))
         label = str(number) if numbered else name
         ax.text(
-            z.real, z.imag, label, ha="center", va="center", size=8.5, zorder=5, parse_math=False
+            z.real, z.imag, label, ha="center", va="center", size=size, zorder=5, parse_math=False
         )
     reach, lowest = 2.3 * radius, min(z.imag for z in at.values())
     ax.set(xlim=(-1 - reach, 1 + reach), ylim=(lowest - reach, (d > 2) + reach), aspect="equal")
@@ -83,8 +84,8 @@ def plot_networks(
     tables: Mapping[str, pd.DataFrame], names: Sequence[str], ax: Canvas = None
 ) -> Drawn:
     "One titled network for each table, with a legend."
-    numbered = max(map(len, names)) > (8 if len(names) <= 6 else 3)
-    side = 4 if len(names) <= 6 else 6
+    numbered = max(map(len, names)) > (13 if len(names) <= 4 else 8 if len(names) <= 10 else 3)
+    side = 4 if len(names) <= 5 else 6
     height = side * (0.5 if len(names) < 3 else 1) + 0.5 + 0.16 * len(names) * numbered
     axes = panels(ax, (1, len(tables)), (side * len(tables), height))
     for panel, (title, table) in zip(axes.flat, tables.items(), strict=True):
@@ -96,7 +97,9 @@ def plot_networks(
     last.plot([], [], color=GREY, ls="--", alpha=0.6, label="interval includes 0")
     last.legend(loc="upper center", bbox_to_anchor=(0.5, 0), ncols=3, fontsize=8, frameon=False)
     if numbered:
-        key = "\n".join(f"{k}  {shortened(name, 50)}" for k, name in enumerate(names, 1))
-        below = -0.14 if first is last else -0.02
-        first.text(0.05, below, key, transform=first.transAxes, va="top", size=8, parse_math=False)
+        key = "\n".join(f"{k}  {name}" for k, name in enumerate(names, 1))
+        (left, _), (bottom, top) = first.get_xlim(), first.get_ylim()
+        first.text(left, bottom, key, va="top", size=7.5, parse_math=False)
+        for panel in axes.flat:
+            panel.set_ylim(bottom - (0.11 if side == 4 else 0.08) * len(names), top)
     return drawn(axes)

@@ -57,8 +57,9 @@ def select_order(
     "Choose the number of lags for one person's series. The options are those of `fit`."
     frame, maxlags = as_frame(data), check_whole(maxlags, "maxlags")
     choices, orders = METHODS[check_method(method)], range(1, maxlags + 1)
-    selection = select(frame, margins, columns, [time, day, beep], maxlags)
-    diary = make_diary(frame, selection, Timing(time, day, beep, duplicates), maxlags)
+    timing = Timing(time, day, beep, duplicates)
+    selection = select(frame, margins, columns, timing.columns, maxlags)
+    diary = make_diary(frame, selection, timing, maxlags)
     fits = [Estimate(diary.x, diary.margins, p, choices) for p in orders]
     try:
         tests = [last_lag_test(fit) for fit in fits]
@@ -71,7 +72,8 @@ def select_order(
     rows = [(test.test_statistic, test.df, test.pvalue) for test in tests]
     table = pd.DataFrame(rows, pd.Index(orders, name="lags"), ["wald", "df", "p_value"])
     notes = diary.notes + diary.misfits()
+    selected = orders[int(criteria["criterion"].argmin())]
+    if selected == 1 and tests[0].pvalue > 0.05:
+        notes.append("Even the first lag is not significant: there may be no lagged effects.")
     warn_about(notes)
-    return OrderSelection(
-        table.assign(**criteria), orders[int(criteria["criterion"].argmin())], notes
-    )
+    return OrderSelection(table.assign(**criteria), selected, notes)

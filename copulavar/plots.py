@@ -17,7 +17,7 @@ from .tables import edge_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
 # %% auto #0
 __all__ = ['BLUE', 'VERMILION', 'GREY', 'Canvas', 'Drawn', 'panels', 'drawn', 'shortened', 'whiskers', 'plot_intervals',
@@ -25,22 +25,21 @@ __all__ = ['BLUE', 'VERMILION', 'GREY', 'Canvas', 'Drawn', 'panels', 'drawn', 's
 
 # %% ../nbs/library/13_plots.ipynb #e248ae16
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
-Canvas: TypeAlias = "Figure | Axes | Sequence[Axes] | np.ndarray | None"
+Canvas: TypeAlias = "Figure | SubFigure | type[Figure] | Axes | Sequence[Axes] | np.ndarray | None"
 Drawn: TypeAlias = "Figure | Axes"
 
 
 def panels(ax: Canvas, shape: tuple[int, int], size: tuple[float, float], **options: Any) -> Any:
     "A 2-D array of axes: those given, or new ones on a figure of `size` inches."
-    from matplotlib.figure import Figure
+    from matplotlib.figure import Figure, SubFigure
 
     if ax is None:
         import matplotlib.pyplot as plt
 
         ax = plt.figure(figsize=size, layout="constrained")
-    elif isinstance(ax, Figure) and ax.get_layout_engine() is None:
-        ax.set_layout_engine("constrained")
-        ax.set_size_inches(size)
-    if isinstance(ax, Figure):
+    elif ax is Figure:
+        ax = Figure(figsize=size, layout="constrained")
+    if isinstance(ax, Figure | SubFigure):
         axes = ax.subplots(*shape, squeeze=False, **options)
         for panel in axes.flat:
             panel.spines[["top", "right"]].set_visible(False)
@@ -59,9 +58,10 @@ def drawn(axes: Any) -> Drawn:
     return result
 
 
-def shortened(name: str, width: int) -> str:
-    "`name`, with its middle left out if it is longer than `width`."
-    return name if len(name) <= width else f"{name[: width - 7]}…{name[-6:]}"
+def shortened(names: Sequence[str], width: int = 22) -> list[str]:
+    "`names`, with the middles of long ones left out, and numbered if some would then coincide."
+    short = [name if len(name) <= width else f"{name[: width - 7]}…{name[-6:]}" for name in names]
+    return short if len(set(short)) == len(short) else [f"{k}: {s}" for k, s in enumerate(short, 1)]
 
 # %% ../nbs/library/13_plots.ipynb #14a19115
 def whiskers(
@@ -77,7 +77,8 @@ def whiskers(
 def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Drawn:
     "The same effects in one or two models, side by side."
     first = next(iter(tables.values()))
-    short = first[["predictor", "outcome"]].map(lambda name: shortened(name, 22))
+    names = first["outcome"].unique().tolist()
+    short = first[["predictor", "outcome"]].map(dict(zip(names, shortened(names), strict=True)).get)
     labels = edge_labels(short.assign(lag=first["lag"]))
     y = np.arange(len(labels), dtype=float)
     axes = panels(ax, (1, 1), (7, 1.1 + 0.3 * len(y)))
@@ -95,12 +96,11 @@ def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Dra
 # %% ../nbs/library/13_plots.ipynb #7c17c985
 def pair_panels(ax: Canvas, names: Sequence[str], xlabel: str, **options: Any) -> Any:
     "A titled panel for each pair, indexed `[outcome, predictor]`."
-    d = len(names)
+    d, short = len(names), shortened(names)
     axes = panels(ax, (d, d), (0.8 + 2.2 * max(d, 2), 0.6 + 1.7 * max(d, 1.5)), **options)
     for (i, j), panel in np.ndenumerate(axes):
-        first, second = shortened(names[j], 22), shortened(names[i], 22)
         between = "\n" if max(map(len, names)) > 11 else " "
-        panel.set_title(f"{first}{between}→ {second}", fontsize=9, parse_math=False)
+        panel.set_title(f"{short[j]}{between}→ {short[i]}", fontsize=9, parse_math=False)
         panel.set_xlabel(xlabel if i == d - 1 else "")
     return axes
 

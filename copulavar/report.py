@@ -12,6 +12,7 @@ from html import escape
 from importlib.metadata import version
 from io import BytesIO
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -22,7 +23,7 @@ from .tables import html_list, html_table
 
 # %% auto #0
 __all__ = ['CITATION', 'STYLE', 'READING', 'people_of', 'methods_paragraph', 'data_summary', 'picture', 'pair_picture',
-           'diagnostics_section', 'report_html', 'write_report']
+           'diagnostics_section', 'notes_section', 'report_html', 'write_report']
 
 # %% ../nbs/library/21_report.ipynb #3fd9dace
 CITATION = (
@@ -80,14 +81,13 @@ def data_summary(result: Results | GroupResults) -> pd.DataFrame:
     return table.assign(margin=[" or ".join(sorted(kind)) for kind in kinds])
 
 # %% ../nbs/library/21_report.ipynb #9a804c04
-def picture(plot: Callable[..., object], caption: str) -> str:
+def picture(plot: Callable[..., Any], caption: str) -> str:
     "What `plot` draws, as an embedded image with a caption."
     from matplotlib.figure import Figure
 
-    figure, png = Figure(), BytesIO()
-    figure.set_layout_engine("none")  # so that the plot chooses its own size
+    png = BytesIO()
     try:
-        plot(ax=figure)
+        figure = plot(ax=Figure).figure
     except DataError as error:
         return f"<p>A figure is left out. {escape(str(error))}</p>"
     figure.savefig(png, format="png", dpi=130)
@@ -96,7 +96,7 @@ def picture(plot: Callable[..., object], caption: str) -> str:
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
 
 
-def pair_picture(result: Results | GroupResults, plot: Callable[..., object], caption: str) -> str:
+def pair_picture(result: Results | GroupResults, plot: Callable[..., Any], caption: str) -> str:
     "A figure with a panel for each pair, if that is readable."
     if result.neqs > 8:
         return (
@@ -138,7 +138,7 @@ def diagnostics_section(result: Results | GroupResults) -> Iterator[str]:
         "band suggest a trend, a rhythm or a missing lag.",
     )
 
-# %% ../nbs/library/21_report.ipynb #390e64e4
+# %% ../nbs/library/21_report.ipynb #a54e5df2
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; max-width: 54rem; margin: 2rem auto;
        padding: 0 1rem; overflow-wrap: anywhere }
@@ -156,6 +156,13 @@ READING = (
 )
 
 
+def notes_section(notes: list[str]) -> Iterator[str]:
+    if doubts := [note for note in notes if isinstance(note, Doubt)]:
+        yield f"<h2>Warnings</h2>{html_list(doubts)}"
+    others = [note for note in notes if not isinstance(note, Doubt)]
+    yield f"<h2>Notes</h2>{html_list(others or ['Nothing was repaired or dropped.'])}"
+
+
 def report_html(result: Results | GroupResults, source: str = "") -> str:
     "The page for `result`; `source` names the data."
     title = escape(f"Dynamics in {source}" if source else "Dynamics in a diary")
@@ -169,7 +176,7 @@ def report_html(result: Results | GroupResults, source: str = "") -> str:
         f"<title>{title}</title><style>{STYLE}</style></head><body>",
         f"<h1>{title}</h1><p>{escape(result.description)}.</p>",
         f"<h2>Data</h2>{html_table(data_summary(result))}",
-        f"<h2>Notes</h2>{html_list(result.notes or ['Nothing was repaired or dropped.'])}",
+        *notes_section(result.notes),
         f"<h2>Networks</h2><p>{escape(READING)}</p>{picture(result.plot_network, networks)}",
         "<h2>Estimates</h2>",
         *(f"<h3>{escape(name)}</h3>{html_table(table)}" for name, table in result.tables().items()),

@@ -108,6 +108,8 @@ class Coefficients:
     def bse(self) -> pd.DataFrame:
         return self._like_params(self._model.of_B.se)
 
+    stderr = bse
+
     @property
     def tvalues(self) -> pd.DataFrame:
         return self._like_params(self._inference()["statistic"])
@@ -119,6 +121,11 @@ class Coefficients:
     @property
     def sigma_u(self) -> pd.DataFrame:
         return pd.DataFrame(self._model.sigma_u, self.names, self.names, copy=True)
+
+    @property
+    def resid_corr(self) -> pd.DataFrame:
+        sd = np.sqrt(self._model.sigma_u.diagonal())
+        return pd.DataFrame(self._model.sigma_u / np.outer(sd, sd), self.names, self.names)
 
     def cov_params(self) -> pd.DataFrame:
         "The covariance matrix of `params.values.ravel()`."
@@ -226,6 +233,8 @@ class Effects(Coefficients, ABC):
         "Wald test that `causing` (by default, all others) has no effect on `caused` at any lag."
         outcomes = self._positions(caused)
         others = [i for i in range(self.neqs) if i not in outcomes]
+        if causing is None and not others:
+            raise DataError("Every variable is among the caused. Name the causing ones too.")
         predictors = self._positions(others if causing is None else causing)
         chosen = np.zeros(self.coefs.shape, dtype=bool)
         chosen[:, np.array(outcomes)[:, None], predictors] = True
@@ -234,7 +243,10 @@ class Effects(Coefficients, ABC):
 
     def wald_test(self, restrictions: ArrayLike, values: ArrayLike = 0.0) -> WaldTest:
         "Wald test that `restrictions @ params.values.ravel()` equals `values`."
-        L, c = np.atleast_2d(np.asarray(restrictions, float)), np.ravel(values).astype(float)
+        try:
+            L, c = np.atleast_2d(np.asarray(restrictions, float)), np.ravel(values).astype(float)
+        except (TypeError, ValueError):
+            L = c = np.empty(0)
         if (
             L.shape[1:] != (self.coefs.size,)
             or len(c) not in (1, len(L))
@@ -270,6 +282,8 @@ class Effects(Coefficients, ABC):
         return Summary.of(self.description, self.tables(alpha), self.notes)
 
     def _beside(self, other: Effects | None, alpha: float) -> dict[str, pd.DataFrame]:
+        if not isinstance(other, Effects | None):
+            raise DataError("The first argument is another fit to compare with. Pass axes as ax=.")
         if other is not None and (other.names, other.k_ar) != (self.names, self.k_ar):
             raise DataError("The two fits differ in columns or lags. Fit both with the same ones.")
         tables: dict[str, pd.DataFrame] = {}
@@ -296,17 +310,33 @@ class Effects(Coefficients, ABC):
         "Each effect with its interval, beside that of `other` if given."
         return plot_intervals(self._beside(other, alpha), ax)
 
+    def _at_lag(self, table: pd.DataFrame, lag: int) -> pd.DataFrame:
+        if check_whole(lag, "lag") > self.k_ar:
+            raise DataError(f"The model has no lag {lag}. Choose one from 1 to {self.k_ar}.")
+        return table[table["lag"] == lag]
+
     def plot_network(
-        self, kind: str | None = None, alpha: float = 0.05, ax: Canvas = None
+        self,
+        kind: str | None = None,
+        *,
+        lag: int | None = None,
+        alpha: float = 0.05,
+        ax: Canvas = None,
     ) -> Drawn:
-        "The 'temporal' or 'contemporaneous' network; by default both, or the first on one axes."
+        "The 'temporal' or 'contemporaneous' network; by default all, or the first on one axes."
         if kind not in (None, "temporal", "contemporaneous"):
             raise DataError(f"kind must be 'temporal' or 'contemporaneous', not {kind!r}.")
-        tables = {}
+        tables, single = {}, hasattr(ax, "plot")
         if kind != "contemporaneous":
-            for lag, table in self.to_frame(alpha).groupby("lag"):
-                tables[f"Temporal, lag {lag}: earlier → later"] = table
-        room = kind is None and not hasattr(ax, "plot") and self.neqs > 1 and self.admissible
+            table = self.to_frame(alpha)
+            if self.method == "naive" and self.admissible:  # widths must not depend on units
+                sd = pd.Series(np.sqrt(self._model.sigma_u.diagonal()), self.names)
+                table["weight"] = (
+                    table["estimate"] * table["predictor"].map(sd) / table["outcome"].map(sd)
+                )
+            for h in [lag] if lag is not None else range(1, 2 if single else self.k_ar + 1):
+                tables[f"Temporal, lag {h}: earlier → later"] = self._at_lag(table, h)
+        room = kind is None and not single and self.neqs > 1 and self.admissible
         if kind == "contemporaneous" or room:
             tables["Contemporaneous: partial correlations"] = self.contemporaneous(alpha)
         return plot_networks(tables, self.names, ax)

@@ -77,7 +77,10 @@ def simulate(
     model, n = latent_model(coefs, sigma_u), check_whole(n, "n")
     named = named_margins(margins, len(model.sigma_u))
     check_size(n, len(named), len(model.coefs))
-    x = simulate_series(model, list(named.values()), n, np.random.default_rng(seed))
+    try:
+        x = simulate_series(model, list(named.values()), n, np.random.default_rng(seed))
+    except ValueError as error:
+        raise DataError(f"Cannot simulate: {error}.") from None
     whole = [
         name
         for name, column in zip(named, x.T, strict=True)

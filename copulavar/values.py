@@ -22,7 +22,7 @@ from .dates import looks_like_date
 from .errors import DataError, listed
 
 # %% auto #0
-__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'default_columns', 'id_columns', 'to_numbers']
+__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'default_columns', 'id_columns', 'time_columns', 'to_numbers']
 
 # %% ../nbs/library/04_values.ipynb #c3e51e73
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -266,18 +266,38 @@ def _names_several_people(name: str, cells: Any) -> bool:
     return bool(repeated) and _bookkeeping_kind(name, cells) == "id"
 
 
+def _other_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[tuple[str, Any]]:
+    names = enumerate(frame.columns.tolist())
+    found = [(name, column_cells(frame, position)) for position, name in names if name not in skip]
+    for level, label in enumerate(frame.index.names):
+        if label not in skip and (label is not None or frame.index.dtype.kind == "O"):
+            cells = frame.index.get_level_values(level).array
+            found.append(("the index" if label is None else str(label), cells))
+    return found
+
+
 def id_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[str]:
-    "The columns, apart from those in `skip`, that tell several people apart."
+    "The columns and index levels, apart from those in `skip`, that tell several people apart."
     return [
         name
-        for position, name in enumerate(frame.columns.tolist())
-        if _kind_by_name(name) in ("id", "person")
-        and name not in skip
-        and _names_several_people(name, column_cells(frame, position))
+        for name, cells in _other_columns(frame, skip)
+        if _kind_by_name(name) in ("id", "person") and _names_several_people(name, cells)
+    ]
+
+
+def time_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[tuple[str, Any]]:
+    "The names and cells of those, apart from `skip`, that look like times or days."
+    others = _other_columns(frame, skip)
+    return [
+        (name, cells)
+        for name, cells in others
+        if _bookkeeping_kind(name, cells[:200]) in ("time", "day")
     ]
 
 # %% ../nbs/library/04_values.ipynb #85afa4d4
-_TRUTH = {"no": 0.0, "n": 0.0, "false": 0.0, "f": 0.0, "yes": 1.0, "y": 1.0, "true": 1.0, "t": 1.0}
+_TRUTH = dict.fromkeys(["no", "n", "false", "f", "nee", "nein", "nej"], 0.0)
+_TRUTH |= dict.fromkeys(["yes", "y", "true", "t", "ja"], 1.0)
+_GROUPED = re.compile(r"-?(0|[1-9]\d{0,2}([.,]\d{3})*)")
 _REAL = {"floating", "integer", "mixed-integer-float", "decimal", "boolean"}
 
 
@@ -290,7 +310,17 @@ def _not_answers(name: str, what: str) -> DataError:
 
 def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64], dict[int, str]]:
     "The number in each of the `distinct` cells, and by position the text of those with none."
-    if pd.api.types.infer_dtype(distinct) in _REAL | {"string"}:
+    kind = pd.api.types.infer_dtype(distinct)
+    if (
+        kind == "string"
+        and all(map(_GROUPED.fullmatch, distinct))
+        and (marked := [text for text in distinct if not text.lstrip("-").isdigit()])
+    ):
+        raise DataError(
+            f"Column {name!r} is text such as {marked[0]!r}, whose mark may set off decimals or "
+            "thousands. Read the file with decimal='.' or ',' (--decimal), or convert it yourself."
+        )
+    if kind in _REAL | {"string"}:
         with suppress(ValueError, OverflowError):
             return distinct.astype(float), {}
     numbers, words = np.full(len(distinct), np.nan), {}
@@ -334,6 +364,8 @@ def _recode(
     if cells.dtype.kind in "fiub":
         return cells.to_numpy(dtype=float, na_value=np.nan), (), []
     if isinstance(cells, pd.Categorical) and cells.ordered:
+        if cells.categories.dtype.kind in "fiu" and cells.categories.is_monotonic_increasing:
+            return np.asarray(cells.astype(float)), (), []
         labels = tuple(map(str, cells.categories))
         return np.where(cells.codes < 0, np.nan, cells.codes), labels, []
     try:
@@ -360,6 +392,11 @@ def _recode(
         numbers[list(words)], labels = _code_words(name, list(words.values()))
         if len(labels) == 2:
             notes.append(f"Column {name!r}: {labels[1]!r} is coded 1 and {labels[0]!r} is 0.")
+            if labels[1].lower() not in _TRUTH:
+                notes[-1] += (
+                    " That order is alphabetical, and sets the signs; to reverse it, recode the "
+                    "column as numbers."
+                )
     return np.append(numbers, np.nan)[codes], labels, notes  # a missing cell has code -1
 
 

@@ -14,9 +14,14 @@ from .estimator import FittedVAR, of_coefficients
 from .margins import Array
 
 # %% auto #0
-__all__ = ['WaldTest', 'wald_test', 'zero_restrictions', 'last_lag_test', 'order_criteria']
+__all__ = ['hotelling', 'WaldTest', 'wald_test', 'zero_restrictions', 'last_lag_test', 'order_criteria']
 
-# %% ../nbs/method/16_tests.ipynb #e32a0c71
+# %% ../nbs/method/16_tests.ipynb #de500c5b
+def hotelling(W: float, q: int, df_denom: float) -> float:
+    "F of (2), where `df_denom` is ν - q + 1."
+    return W * df_denom / ((df_denom + q - 1) * q)
+
+
 @dataclass(frozen=True)
 class WaldTest:
     "W of (1) for `df` restrictions. `df_denom` is that of (2), or inf for a plain χ² test."
@@ -29,7 +34,13 @@ class WaldTest:
 
     def __str__(self) -> str:
         outcome = f"W = {self.test_statistic:.2f}, df = {self.df}, p = {self.pvalue:.3g}"
+        if np.isfinite(self.df_denom):
+            F = hotelling(self.test_statistic, self.df, self.df_denom)
+            outcome += f", from F({self.df}, {self.df_denom:.1f}) = {F:.2f}"
         return f"H0: {self.hypothesis}. {outcome}"
+
+    def summary(self) -> str:
+        return str(self)
 
 
 def wald_test(model: FittedVAR, L: Array, c: Array | float = 0.0, hypothesis: str = "") -> WaldTest:
@@ -50,8 +61,9 @@ def wald_test(model: FittedVAR, L: Array, c: Array | float = 0.0, hypothesis: st
     lengths = np.concatenate([(block * block).sum(axis=0) for block in terms])
     lengths *= q / (lengths.sum() + 1e-300)  # V has more in it than these squares
     nu = max(float(model.degrees_of_freedom(lengths @ lengths, q)), q)
+    df_denom = nu - q + 1
     return WaldTest(
-        hypothesis, W, q, nu - q + 1, float(fdtrc(q, nu - q + 1, W * (nu - q + 1) / (nu * q)))
+        hypothesis, W, q, df_denom, float(fdtrc(q, df_denom, hotelling(W, q, df_denom)))
     )
 
 # %% ../nbs/method/16_tests.ipynb #d7eade80

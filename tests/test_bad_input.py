@@ -74,6 +74,9 @@ def test_single_one_is_fitted_with_a_warning_that_names_it(df, row):
         ({"columns": []}, "empty"),
         ({"columns": ["drinks", "affect"], "time": "affect"}, "both place the rows"),
         ({"lags": 0}, "lags must be"),
+        ({"time": 0}, "time must be a column"),
+        ({"day": ["a", "b"]}, "day must be a column"),
+        ({"columns": 3}, "no column .3."),
         ({"lags": 41}, "limit is 120"),
         ({"method": "ols"}, "method must be"),
         ({"bandwidth": -1}, "bandwidth must be"),
@@ -189,3 +192,42 @@ def test_odd_frames(frame, margins, lags):
         else:
             assert_sound(result)
             assert "nan" not in result.summary()
+
+
+DATES = pd.date_range("2024-01-01", periods=150)
+
+
+@pytest.mark.parametrize(
+    "arrange",
+    [
+        lambda df: df.assign(date=DATES),
+        lambda df: df.assign(when=DATES.strftime("%d.%m.%Y")),
+        lambda df: df.set_axis(DATES.date),
+    ],
+)
+def test_rows_out_of_time_order_get_a_warning(df, margins, arrange):
+    assert cv.fit(arrange(df), margins).notes == []
+    with pytest.warns(cv.CopulaVARWarning, match="not in time order"):
+        cv.fit(arrange(df)[::-1], margins)
+
+
+def test_ids_in_the_index_and_nines_in_a_yes_no_item_get_a_warning(df):
+    with pytest.warns(cv.CopulaVARWarning, match="several people"):
+        cv.fit(df.assign(id=df.index // 50).set_index("id"))
+    with pytest.warns(cv.CopulaVARWarning, match="missing=9"):
+        cv.fit(df.assign(exercise=df.exercise.mask(df.index % 10 == 0, 9)))
+
+
+def test_labels_and_numbers_are_not_lost_on_the_way_in(df):
+    doubled = df.assign(drinks=pd.Categorical(2 * df.drinks, ordered=True))
+    result = cv.fit(doubled, pd.Series({"affect": "gaussian", "drinks": "poisson"}))
+    assert result.margins["drinks"].lam == 2 * df.drinks.mean()
+
+
+def test_what_reading_left_open_or_repaired_reaches_the_fit(df, tmp_path):
+    steps = [f"{n:,}".replace(",", ".") for n in (np.exp(df.affect) * 100).astype(int)]
+    table = df[["drinks"]].assign(steps=steps).to_csv(sep=";", index=False)
+    (path := tmp_path / "steps.csv").write_text("A title\n" + table)
+    with pytest.raises(cv.DataError, match="'steps'.*decimal="):
+        cv.fit(cv.read(path))
+    assert "starts on line 2" in cv.fit(cv.read(path, decimal=",")).notes[0]

@@ -69,6 +69,7 @@ def test_report(run, tmp_path):
         ("fit one.csv --margin affect=poisson", "'affect'"),
         ("fit one.csv --margin drinks", "'drinks'"),
         ("fit one.csv --beep drinks", "--day"),
+        ("fit one.csv --margin drinks=zip --margin drinks=poisson", "two margins"),
         ("fit one.csv --table individuals", "--id"),
         ("fit one.csv --report one.csv", "overwrite"),
         ("fit one.csv --report no/such/folder.html", "Cannot write"),

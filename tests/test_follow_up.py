@@ -136,3 +136,39 @@ def test_group_is_free_of_short_series_bias():
     stacked = cv.simulate(0.5 * np.eye(2), [cv.Poisson(2), cv.Gaussian()], 400 * 30, seed=4)
     group = cv.fit_group(stacked.assign(id=stacked.index // 30), ["poisson", "gaussian"], id="id")
     assert_allclose(group.coefs[0], 0.5 * np.eye(2), atol=0.03)  # uncorrected, own lags are 0.42
+
+
+def test_group_tidies_ids_with_a_note(people):
+    ids = people.who.astype(str)
+    ids = ids.mask(people.day > 30, ids + " ").mask(people.who > 9, "")
+    group = cv.fit_group(people.assign(who=ids), id="who", time="day")
+    assert list(group.individuals) == list("0123456789")
+    assert "surrounding spaces" in group.notes[0] and "Left out 120 rows" in group.notes[1]
+
+
+def test_group_doubts_name_what_differs_between_people(people):
+    hours = pd.to_timedelta(people.day * np.where(people.who < 6, 2, 6), "h")
+    with pytest.warns(cv.CopulaVARWarning, match="steps differ"):
+        cv.fit_group(people.assign(t=pd.Timestamp("2024-01-01") + hours), id="who", time="t")
+    with pytest.warns(cv.CopulaVARWarning, match="12 people: By 'day' the rows are not in time"):
+        cv.fit_group(people[::-1], id="who")
+    with pytest.raises(cv.DataError, match="12 of the 12: Column 'arm' is constant"):
+        cv.fit_group(people.assign(arm=people.who % 2), id="who")
+
+
+def test_group_of_people_who_differ_estimates_their_mean():
+    rng = np.random.default_rng(5)
+    models = [cv.latent_model(0.3 * np.eye(3) + rng.uniform(-0.3, 0.3, (3, 3))) for _ in range(400)]
+    parts = [cv.simulate(m.coefs, cv.Gaussian(), 100, sigma_u=m.sigma_u, seed=rng) for m in models]
+    group = cv.fit_group(pd.concat(parts, keys=range(400), names=["id"]), "gaussian", id="id")
+    errors = group.coefs[0] - np.mean([m.coefs[0] for m in models], axis=0)
+    assert abs(errors.diagonal().mean()) < 0.012  # the VAR of the mean correlations is off by 0.025
+
+
+def test_plots_respect_the_callers_figure(df):
+    figure = plt.figure(figsize=(5, 2))
+    left, right = figure.subfigures(1, 2)
+    result, ax = cv.fit(df, lags=2), right.subplots()
+    result.plot_qq(ax=left)
+    assert result.plot_network(lag=2, ax=ax) is ax and "lag 2" in ax.get_title()
+    assert figure.get_size_inches().tolist() == [5, 2]
