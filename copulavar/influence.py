@@ -55,11 +55,13 @@ class CorrelationInfluence:
         m, size = self.moments, len(self.g_prime)
         k, d, _ = m.y.shape
         y, w = m.y[..., days].reshape(size, -1), m.w[..., days].reshape(size, -1)
-        H, squares = self.for_products[..., None] * y, self.for_squares[..., None] * w
         weighted_y, weighted_w = y * weights, w * weights
+        H = self.for_products[..., None] * y
         H *= weighted_y[:, None]
-        squares *= (y * weighted_y if m.correlate else weighted_w)[:, None]
-        H -= squares
+        squares = y * weighted_y if m.correlate else weighted_w
+        H -= self.for_squares[..., None] * squares[:, None]  # as if every b were present
+        gaps = (w.min(axis=0) == 0).nonzero()[0]
+        H[..., gaps] += self.for_squares[..., None] * squares[:, None, gaps] * (1 - w[:, gaps])
         for i, gradients in self.for_margins.items():
             for lag in range(k):
                 dated = lag if self.align else 1

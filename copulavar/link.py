@@ -47,15 +47,21 @@ class Links:
         self.high = self.products @ at_reach  # the link at +reach, and then at -reach
         self.low = self.high - 2 * (self.products[..., ::2] @ at_reach[::2])
 
+    def _terms(self, u: Array) -> int:
+        "The number of terms for these u, with a few to spare for the derivatives."
+        return min(self.K, terms_needed(min(np.abs(u).max(), self.reach)) + 6)
+
     def __call__(self, u: Array) -> tuple[Array, Array]:
         "The link by (1), and its derivative in u by (2)."
-        terms = self.products * powers(u, self.K)
-        return u * terms.sum(axis=-1), terms @ self.k
+        K = self._terms(u)
+        terms = self.products[..., :K] * powers(u, K)
+        return u * terms.sum(axis=-1), terms @ self.k[:K]
 
     def gradients(self, u: Array) -> list[Array]:
         "For each i, ∂ℓᵢⱼ/∂θᵢ / (σᵢσⱼ) at `u[..., i, j]`, with shape (…, j, parameter)."
-        terms = self.a * powers(u, self.K) * u[..., None]
-        return [terms[..., i, :, :] @ da.T for i, da in enumerate(self.da)]
+        K = self._terms(u)
+        terms = self.a[:, :K] * powers(u, K + 1)[..., 1:]
+        return [terms[..., i, :, :] @ da[:, :K].T for i, da in enumerate(self.da)]
 
 # %% ../nbs/method/05_link.ipynb #027de42f
 def bivariate_normal_cdf(h: Array, k: Array, u: float) -> Array:

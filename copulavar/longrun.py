@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from itertools import chain
+from math import ceil
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from .moments import Moments
 from .yule_walker import stack
 
 # %% auto #0
-__all__ = ['moment_terms', 'sum_of_squares', 'with_one_lag', 'long_run_variance', 'autocorrelations', 'optimal_bandwidth',
+__all__ = ['moment_terms', 'sum_of_squares', 'with_few_lags', 'long_run_variance', 'autocorrelations', 'optimal_bandwidth',
            'newey_west_bandwidth']
 
 # %% ../nbs/method/09_long_run_variance.ipynb #69169c78
@@ -37,20 +38,26 @@ def sum_of_squares(terms: Array, full: bool = False) -> Array:
     return terms @ terms.T if full else np.vecdot(terms, terms)
 
 
-def with_one_lag(blocks: Iterable[Array], weight: float) -> Array:
-    "The diagonal for a bandwidth up to 2, the usual case, where moving sums don't pay."
-    total, last = np.zeros(1), np.zeros(1)
+def with_few_lags(blocks: Iterable[Array], bandwidth: float) -> Array:
+    "The diagonal, straight from the definition. For a short bandwidth, moving sums don't pay."
+    total, carried, m = np.zeros(1), None, ceil(bandwidth) - 1
     for block in blocks:
-        neighbours = np.vecdot(block[:, 1:], block[:, :-1]) + last * block[:, 0]
-        total, last = total + sum_of_squares(block) + 2 * weight * neighbours, block[:, -1]
+        total = total + sum_of_squares(block)
+        joined = block if carried is None else np.concatenate([carried, block], axis=1)
+        for j in range(1, min(m + 1, joined.shape[1])):
+            later = max(j, joined.shape[1] - block.shape[1])  # pairs that end in this block
+            total += (
+                2 * (1 - j / bandwidth) * np.vecdot(joined[:, later:], joined[:, later - j : -j])
+            )
+        carried = joined[:, -m:] if m else None
     return total
 
 
 def long_run_variance(blocks: Iterable[Array], bandwidth: float, full: bool = False) -> Array:
     "The Newey–West variance of the sum of all columns of `blocks`; weights 1 - j / bandwidth."
     bandwidth = max(bandwidth, 1)
-    if bandwidth <= 2 and not full:
-        return with_one_lag(blocks, 1 - 1 / bandwidth)
+    if bandwidth <= 5 and not full:
+        return with_few_lags(blocks, bandwidth)
     m, fraction = int(bandwidth), bandwidth % 1
     blocks = iter(blocks)
     first = next(blocks)

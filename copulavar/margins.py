@@ -97,7 +97,7 @@ class Bernoulli(Margin):
     @classmethod
     def fit(cls, x: Array) -> Margin:
         if np.count_nonzero(x * (1 - x)):
-            raise ValueError("it has more than two values. Use the ordinal margin")
+            raise ValueError("it has values besides 0 and 1. Use the ordinal margin")
         return cls(float(x.sum() / len(x)))
 
     def influence(self, x: Array) -> Array:
