@@ -77,7 +77,7 @@ def whiskers(
 def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Drawn:
     "The same effects in one or two models, side by side."
     first = next(iter(tables.values()))
-    names = first["outcome"].unique().tolist()
+    names = list(dict.fromkeys([*first["predictor"], *first["outcome"]]))
     short = first[["predictor", "outcome"]].map(dict(zip(names, shortened(names), strict=True)).get)
     labels = edge_labels(short.assign(lag=first["lag"]))
     y = np.arange(len(labels), dtype=float)
