@@ -105,7 +105,7 @@ def ablation() -> pd.DataFrame:
         "5 yes/no, T = 50": five["bernoulli"],
         "5 counts, T = 50": five["poisson"],
         "rare, T = 75": Condition(MILD, RARE[0], 75),
-        "persistent, T = 75": Condition(PERSISTENT, cv.Poisson(2), 75),
+        "persistent counts, T = 75": Condition(PERSISTENT, cv.Poisson(2), 75),
         "persistent yes/no, T = 300": Condition(PERSISTENT, BINARY, 300),
     }
     methods = {"all": ADJUSTED}

@@ -20,6 +20,7 @@ from .report import write_report
 from .simulation import latent_model, simulate
 
 __version__ = _version("copulavar")
+# nbdev turns `_all_` into `__all__`.
 _all_ = [
     read,
     fit,

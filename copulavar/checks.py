@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dsyev
 from scipy.special import chdtri
 
-from .errors import DataError, Doubt, listed
+from .errors import DataError, Doubt, counted, listed
 from .grid import MAYBE_SEVERAL_PEOPLE
 from .margins import Array
 from .moments import with_lags
@@ -63,7 +63,7 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
         pairs = (w[0] @ w.mT).astype(int)
         lag, i, j = np.unravel_index(pairs.argmin(), pairs.shape)
         if pairs.min() < FEWEST_PAIRS:
-            when = f"{lag} step{'s' * int(lag > 1)} earlier" if lag else "on the same occasion"
+            when = f"{counted(int(lag), 'step')} earlier" if lag else "on the same occasion"
             other = repr(names[j]) if i != j else "its own value"
             raise DataError(
                 f"Too few pairs: {names[i]!r} is present together with {other} {when} only "
@@ -76,7 +76,7 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[st
             "that are present. This assumes that whether an answer is missing is unrelated to "
             "the values of the series."
         )
-    size = f"{d} column{'s' * (d > 1)} and {lags} lag{'s' * (lags > 1)}"
+    size = f"{counted(d, 'column')} and {counted(lags, 'lag')}"
     if usable < needed:
         raise DataError(
             f"Too few rows for {size}: {usable} have the earlier rows that they need, and the "

@@ -5,6 +5,8 @@
 # %% ../nbs/library/15_diagnostics.ipynb #ba1a89ce
 from __future__ import annotations
 
+from math import ceil
+
 import numpy as np
 from scipy.special import ndtr, ndtri
 
@@ -77,7 +79,8 @@ def envelope(present: np.ndarray, own_lag: float, scaled: bool, rng: np.random.G
 def plot_qq(diary: Diary, own_lags: Array, seed: int = 0, ax: Canvas = None) -> Drawn:
     "A Q–Q plot of each column's randomised quantile residuals."
     rng, d = np.random.default_rng(seed), len(diary.names)
-    rows, columns = -(-d // 4), -(-d // -(-d // 4))
+    rows = ceil(d / 4)
+    columns = ceil(d / rows)
     axes = panels(ax, (rows, columns), (0.4 + 2.5 * columns, 2.8 * rows))
     for panel, name, margin, x, own_lag in zip(
         axes.flat, shortened(diary.names), diary.margins, diary.x.T, own_lags, strict=False
@@ -120,7 +123,7 @@ def plot_correlations(diary: Diary, latent: Array, ax: Canvas = None) -> Drawn:
     "Observed against implied correlations, with a rough band of ±2/√pairs."
     observed, pairs = observed_correlations(diary, len(latent) - 1)
     implied, half = implied_correlations(diary, latent), 2 / np.sqrt(np.maximum(pairs, 1))
-    axes = pair_panels(ax, diary.names, "lag", sharex=True, sharey=True)
+    axes = pair_panels(ax, diary.names, "lag", "correlation", sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
         lags = np.flatnonzero(~np.isnan(observed[:, i, j]))[int(i == j) :]
         line, band = implied[lags, i, j], half[lags, i, j]

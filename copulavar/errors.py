@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterable
 
 # %% auto #0
-__all__ = ['DataError', 'CopulaVARWarning', 'Doubt', 'warn_about', 'listed']
+__all__ = ['DataError', 'CopulaVARWarning', 'Doubt', 'warn_about', 'listed', 'counted']
 
 # %% ../nbs/library/01_errors.ipynb #1e8b4441
 class DataError(ValueError):
@@ -36,3 +36,8 @@ def listed(items: Iterable[object], most: int = 6) -> str:
     words = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
     rest = f" and {len(words) - most} more" if len(words) > most else ""
     return ", ".join(words[:most]) + rest
+
+
+def counted(count: float, noun: str) -> str:
+    "`count` with `noun` in the singular or the plural."
+    return f"{count:.12g} {noun}{'' if count == 1 else 's'}"

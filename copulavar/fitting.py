@@ -86,8 +86,7 @@ def check_errors(model: FittedVAR, names: Sequence[str]) -> None:
     if model.of_B.se.min() < 1e-9:
         raise DataError(
             f"Column {names[int(model.of_B.se.argmin()) % len(names)]!r} follows a fixed pattern, "
-            "so "
-            "its effects have no sampling error to estimate. Leave it out (--columns)."
+            "so its effects have no sampling error to estimate. Leave it out (--columns)."
         )
 
 
@@ -110,7 +109,7 @@ def fit_diary(
 # %% ../nbs/library/17_fit.ipynb #c4017450
 def fit(
     data: object,  # a pandas or polars frame, or a 2-D array; one row per occasion
-    margins: Margins = None,  # a name, a list, or a dict by column; default bernoulli or ordinal
+    margins: Margins = None,  # a name, a list, or a dict by column
     *,
     lags: int = 1,
     method: str = "adjusted",  # or "paper", the published estimator
@@ -120,7 +119,7 @@ def fit(
     beep: str | None = None,  # a column that numbers the prompts of a day
     duplicates: str = "error",  # or keep the "first" or "last" row of a repeated occasion
     bandwidth: float | None = None,  # lag j has weight 1 - j / bandwidth; default automatic
-    nearest: bool = False,  # with method="paper", repair an inadmissible solution by Higham's
+    nearest: bool = False,  # with method="paper", repair an inadmissible solution
 ) -> Results:
     "Fit a latent Gaussian VAR to one person's series."
     frame, lags, method = as_frame(data), check_whole(lags, "lags"), check_method(method)

@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .errors import DataError, Doubt, listed
-from .spacing import Spacing, counted, space
+from .errors import DataError, Doubt, counted, listed
+from .spacing import Spacing, space
 from .times import Floats, Ints, Mask, read_times, time_cells
 
 # %% auto #0
@@ -77,13 +77,13 @@ def _one_row_each(
     if len(clashes) and duplicates == "error":
         groups = (np.sort(rows[starts[k] : starts[k] + sizes[k]]) for k in clashes[:3])
         shown = "; ".join(f"{source.when(group[0])} in {source.rows(group)}" for group in groups)
-        by_beep = " If they are different prompts, set day and beep (--day, --beep)."
+        by_beep = ""
+        if len(source.columns) < 2:
+            by_beep = " If they are different prompts, set day and beep (--day, --beep)."
         raise RepeatedOccasions(
             f"There is more than one row for {counted(len(clashes), 'occasion')}: {shown}"
             f"{'; ...' if len(clashes) > 3 else '.'} To keep one of each, set duplicates='first' "
-            f"or 'last' (--duplicates first).{MAYBE_SEVERAL_PEOPLE}"
-            + by_beep
-            * (len(source.columns) < 2)
+            f"or 'last' (--duplicates first).{MAYBE_SEVERAL_PEOPLE}{by_beep}"
         )
     kept: Ints = (np.maximum if duplicates == "last" else np.minimum).reduceat(rows, starts)
     dropped = counted(len(rows) - len(kept), "row")

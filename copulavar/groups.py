@@ -50,14 +50,14 @@ class GroupResults(Effects):
 
     @property
     def nobs(self) -> int:
-        "Occasions with their past, over all fitted people."
+        "Usable occasions, over all fitted people."
         return sum(result.nobs for result in self.individuals.values())
 
     @property
     def description(self) -> str:
         return (
             f"Group copula VAR({self.k_ar}), {self.method} method: the mean within-person effects "
-            f"of {len(self.individuals)} people; {self.nobs} occasions with their past"
+            f"of {len(self.individuals)} people; {self.nobs} usable occasions"
         )
 
     def individual_frame(self, alpha: float = 0.05) -> pd.DataFrame:
@@ -99,6 +99,7 @@ def gathered(notes: Mapping[Hashable, list[str]], names: Sequence[str]) -> list[
     kinds: dict[str, dict[Hashable, str]] = defaultdict(dict)
     for person, own in notes.items():
         for note in own:
+            # A kind is known by its opening words, less names, numbers and plurals.
             wording = re.sub(r"'[^']*'|and \d+ more|s\b|to \d+|[^a-z]", "", note)
             kinds[wording[:18]].setdefault(person, note)
     result = list[str]()
@@ -107,17 +108,27 @@ def gathered(notes: Mapping[Hashable, list[str]], names: Sequence[str]) -> list[
         wordings = set(examples.values())
         text = note.removesuffix(MAYBE_SEVERAL_PEOPLE)
         if len(examples) == 1:
-            text = f"For {listed([person])}: {text}"
+            text = f"For person {listed([person])}: {text}"
         elif len(wordings) == 1:
             text = f"For {len(examples)} people: {text}"
         else:
-            text = f"{len(examples)} people have a note like this one of {listed([person])}: {text}"
+            text = (
+                f"{len(examples)} people have such a note; for person {listed([person])} it is: "
+                f"{text}"
+            )
         if more := [
             n for n in names if repr(n) not in note and any(repr(n) in w for w in wordings)
         ]:
             text += f" Others' notes name {listed(more)}."
         result.append(type(note)(text))
-    if len(steps := {note for own in notes.values() for note in own if "ne step of" in note}) > 1:
+    if (
+        len(
+            steps := {
+                note for own in notes.values() for note in own if "one step of" in note.lower()
+            }
+        )
+        > 1
+    ):
         result.append(
             Doubt(
                 "People's steps differ, so a lag is not the same interval for all: "
@@ -212,7 +223,7 @@ def pool(
         raise RepeatedOccasions(
             f"Occasions are repeated for {id} {listed(repeats)}. For {listed(repeats[:1])}: {shown}"
         )
-    reasons = [f"Skipped {listed([who])}: {error}" for who, error in skipped.items()]
+    reasons = [f"Skipped person {listed([who])}: {error}" for who, error in skipped.items()]
     if not fitted and skipped:
         usual, count = Counter(
             re.sub(r" \(always .*?\)", "", str(e)) for e in skipped.values()

@@ -35,7 +35,7 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, width: float, directed: bo
     "One edge; `edge` is its row of a table of estimates."
     clear = edge.ci_low > 0 or edge.ci_high < 0
     colour, layer = BLUE if edge.estimate > 0 else VERMILION, 2 if clear else 1
-    style: dict[str, Any] = {"color": colour, "alpha": 1 if clear else 0.3, "zorder": layer}
+    style: dict[str, Any] = {"color": colour, "alpha": 1 if clear else 0.45, "zorder": layer}
     shaft = curve
     if directed:
         length = 0.08 + 0.014 * width
@@ -47,6 +47,10 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, width: float, directed: bo
     ax.plot(shaft.real, shaft.imag, lw=width, ls=dashes, solid_capstyle="butt", **style)
     if clear:
         at, box = curve[int(0.43 * len(curve))], {"fc": "white", "ec": "none", "pad": 0.8}
+        if directed and edge.predictor == edge.outcome:  # a loop's number stands outside it
+            outward = curve[len(curve) // 2] - (curve[0] + curve[-1]) / 2
+            outward /= abs(outward)
+            at = curve[len(curve) // 2] + 0.2 * outward.real + 0.13j * outward.imag
         text = format(edge.estimate, ".2f" if 0.01 <= abs(edge.estimate) < 10 else ".2g").replace(
             "-", "−"
         )
@@ -75,7 +79,7 @@ def draw_network(ax: Axes, table: pd.DataFrame, names: Sequence[str], numbered: 
         ax.text(
             z.real, z.imag, label, ha="center", va="center", size=size, zorder=5, parse_math=False
         )
-    reach, lowest = 2.3 * radius, min(z.imag for z in at.values())
+    reach, lowest = 2.1 * radius + 0.24, min(z.imag for z in at.values())
     ax.set(xlim=(-1 - reach, 1 + reach), ylim=(lowest - reach, (d > 2) + reach), aspect="equal")
     ax.axis("off")
 
@@ -85,7 +89,7 @@ def plot_networks(
 ) -> Drawn:
     "One titled network for each table, with a legend."
     numbered = max(map(len, names)) > (13 if len(names) <= 4 else 8 if len(names) <= 10 else 3)
-    side = 4 if len(names) <= 5 else 6
+    side = 4.4 if len(names) <= 5 else 6.4
     height = side * (0.5 if len(names) < 3 else 1) + 0.5 + 0.16 * len(names) * numbered
     axes = panels(ax, (1, len(tables)), (side * len(tables), height))
     for panel, (title, table) in zip(axes.flat, tables.items(), strict=True):
@@ -101,5 +105,5 @@ def plot_networks(
         (left, _), (bottom, top) = first.get_xlim(), first.get_ylim()
         first.text(left, bottom, key, va="top", size=7.5, parse_math=False)
         for panel in axes.flat:
-            panel.set_ylim(bottom - (0.11 if side == 4 else 0.08) * len(names), top)
+            panel.set_ylim(bottom - (0.12 if side < 5 else 0.08) * len(names), top)
     return drawn(axes)

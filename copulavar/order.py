@@ -32,7 +32,9 @@ class OrderSelection:
 
     def summary(self) -> Summary:
         "The table and the notes."
-        tables = {"Test of the last lag, and criteria (lower is better)": self.table.round(3)}
+        tables = {
+            "Test of each order's last lag; the lowest 'criterion' is selected": self.table.round(3)
+        }
         return Summary.of(f"Selected order: {self.selected}", tables, self.notes)
 
     def __repr__(self) -> str:

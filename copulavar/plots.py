@@ -89,19 +89,19 @@ def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Dra
         whiskers(panel, table, y + 0.3 * (k - (len(tables) - 1) / 2), colour, marker, 5.5)
         panel.plot([], [], color=colour, marker=marker, label=model)
     panel.set_yticks(y, labels, parse_math=False)
-    panel.set(xlabel="estimate and interval", ylim=(len(y) - 0.5, -0.5))
+    panel.set(xlabel="estimate and interval (filled: it excludes 0)", ylim=(len(y) - 0.5, -0.5))
     panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return drawn(axes)
 
 # %% ../nbs/library/13_plots.ipynb #7c17c985
-def pair_panels(ax: Canvas, names: Sequence[str], xlabel: str, **options: Any) -> Any:
+def pair_panels(ax: Canvas, names: Sequence[str], xlabel: str, ylabel: str, **options: Any) -> Any:
     "A titled panel for each pair, indexed `[outcome, predictor]`."
     d, short = len(names), shortened(names)
     axes = panels(ax, (d, d), (0.8 + 2.2 * max(d, 2), 0.6 + 1.7 * max(d, 1.5)), **options)
     for (i, j), panel in np.ndenumerate(axes):
         between = "\n" if max(map(len, names)) > 11 else " "
-        panel.set_title(f"{short[j]}{between}→ {short[i]}", fontsize=9, parse_math=False)
-        panel.set_xlabel(xlabel if i == d - 1 else "")
+        panel.set_title(f"{short[j]}{between}→ {short[i]}", fontsize=10, pad=2, parse_math=False)
+        panel.set(xlabel=xlabel if i == d - 1 else "", ylabel="" if j else ylabel)
     return axes
 
 
@@ -109,7 +109,7 @@ def plot_responses(
     values: Array, low: Array, high: Array, names: Sequence[str], ax: Canvas = None
 ) -> Drawn:
     "Impulse responses `[step, response, impulse]` with their bands."
-    axes = pair_panels(ax, names, "steps", sharex=True, sharey=True)
+    axes = pair_panels(ax, names, "steps", "response", sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
         panel.axhline(0, color="k", lw=0.6)
         panel.fill_between(
@@ -124,7 +124,7 @@ def plot_people(
     people: pd.DataFrame, group: pd.DataFrame, names: Sequence[str], ax: Canvas = None
 ) -> Drawn:
     "A caterpillar plot of each effect: everyone's own estimate, sorted, over the group's."
-    axes = pair_panels(ax, names, "effect", sharex=True, sharey=True)
+    axes = pair_panels(ax, names, "effect", "people", sharex=True, sharey=True)
     for (i, j), panel in np.ndenumerate(axes):
         own, pooled = (
             t[(t["outcome"] == names[i]) & (t["predictor"] == names[j])] for t in (people, group)
@@ -141,5 +141,5 @@ def plot_people(
         )
         panel.axvline(pooled["estimate"].item(), color=BLUE, zorder=4)
         reach = max(1.0, float(people["estimate"].abs().quantile(0.99)))
-        panel.set(yticks=[], xlim=(-reach, reach), ylabel="" if j else "people")
+        panel.set(yticks=[], xlim=(-reach, reach))
     return drawn(axes)

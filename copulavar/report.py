@@ -16,14 +16,14 @@ from typing import Any
 
 import pandas as pd
 
-from .errors import DataError, Doubt, listed
+from .errors import DataError, Doubt
 from .groups import GroupResults
 from .results import Results
 from .tables import html_list, html_table
 
 # %% auto #0
-__all__ = ['CITATION', 'STYLE', 'READING', 'people_of', 'methods_paragraph', 'data_summary', 'picture', 'pair_picture',
-           'diagnostics_section', 'notes_section', 'report_html', 'write_report']
+__all__ = ['CITATION', 'STYLE', 'READING', 'people_of', 'margin_names', 'methods_paragraph', 'data_summary', 'picture',
+           'pair_picture', 'diagnostics_section', 'notes_section', 'report_html', 'write_report']
 
 # %% ../nbs/library/21_report.ipynb #3fd9dace
 CITATION = (
@@ -37,6 +37,12 @@ def people_of(result: Results | GroupResults) -> list[Results]:
     return list(result.individuals.values()) if isinstance(result, GroupResults) else [result]
 
 
+def margin_names(result: Results | GroupResults) -> dict[str, str]:
+    "The kinds of margin that were fitted, by column."
+    kinds = {name: {p.margins[name].name for p in people_of(result)} for name in result.names}
+    return {name: " or ".join(sorted(used)) for name, used in kinds.items()}
+
+
 def methods_paragraph(result: Results | GroupResults) -> str:
     "What was fitted and how, for a paper's methods section."
     software = f"copulavar {version('copulavar')}"
@@ -45,12 +51,14 @@ def methods_paragraph(result: Results | GroupResults) -> str:
             f"We fitted a Gaussian vector autoregression of order {result.k_ar} by least squares, "
             f"with {software}."
         )
+    variables = ", ".join(f"{name} ({kind})" for name, kind in margin_names(result).items())
+    matched = "correlations" if result.method == "adjusted" else "covariances"
     text = (
         f"We fitted a latent Gaussian (copula) vector autoregression of order {result.k_ar} "
-        f"(Crawford et al.) to {listed(result.names, 30)}, with {software}. Each variable is an "
+        f"(Crawford et al.) to {variables}, with {software}. Each variable is an "
         "increasing function of a standard normal latent variable. Latent correlations were "
-        "recovered from all available pairs of answers, and coefficients from the Yule–Walker "
-        "equations. "
+        f"recovered by matching the {matched} of all available pairs of answers, and "
+        "coefficients from the Yule–Walker equations. "
     )
     if isinstance(result, GroupResults):
         return text + (
@@ -63,7 +71,7 @@ def methods_paragraph(result: Results | GroupResults) -> str:
     if result.method == "paper":
         return text + f"Standard errors are analytic (Newey–West bandwidth {result.bandwidth:.1f})."
     return text + (
-        "We used the package's adjusted method, which matches correlations, shrinks them as far "
+        "We used the package's adjusted method, which shrinks the correlations as far "
         "as their noise requires and corrects for short-series bias. Standard errors are "
         "analytic, with a leverage correction and Student's t intervals."
     )
@@ -71,14 +79,12 @@ def methods_paragraph(result: Results | GroupResults) -> str:
 
 def data_summary(result: Results | GroupResults) -> pd.DataFrame:
     "The answers that were fitted, by column."
-    people = people_of(result)
-    table = pd.concat([person.data for person in people]).describe().T
-    kinds = [{person.margins[name].name for person in people} for name in result.names]
+    table = pd.concat([person.data for person in people_of(result)]).describe().T
     table = table[["count", "mean", "std", "min", "max"]].map(
         lambda value: f"{value:.4g}" if value % 1 else f"{value:.0f}"
     )
     table.columns = pd.Index(["answers", "mean", "s.d.", "lowest", "highest"])
-    return table.assign(margin=[" or ".join(sorted(kind)) for kind in kinds])
+    return table.assign(margin=pd.Series(margin_names(result)))
 
 # %% ../nbs/library/21_report.ipynb #9a804c04
 def picture(plot: Callable[..., Any], caption: str) -> str:
@@ -117,9 +123,7 @@ def diagnostics_section(result: Results | GroupResults) -> Iterator[str]:
         rows = [
             (p.nobs, sum(isinstance(note, Doubt) for note in p.notes)) for p in people_of(result)
         ]
-        table = pd.DataFrame(
-            rows, list(result.individuals), ["occasions with their past", "warnings"]
-        )
+        table = pd.DataFrame(rows, list(result.individuals), ["usable occasions", "warnings"])
         yield f"<details><summary>The fitted people</summary>{html_table(table)}</details>"
         return
     yield picture(

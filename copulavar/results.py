@@ -31,43 +31,7 @@ from .wald import WaldTest, wald_test, zero_restrictions
 from .yule_walker import to_coefs
 
 # %% auto #0
-__all__ = ['Variables', 'ImpulseResponses', 'axis_labels', 'Coefficients', 'Effects', 'with_standard_errors', 'Results']
-
-# %% ../nbs/library/16_results.ipynb #0d9b3934
-@dataclass(frozen=True, eq=False, repr=False)
-class ImpulseResponses:
-    "`irfs[step, response, impulse]`: the effect of one unit of the impulse, not orthogonalised."
-
-    names: list[str]
-    irfs: Array
-    _uncertainty: Uncertainty
-
-    def stderr(self) -> Array:
-        "Delta-method standard errors, in the shape of `irfs`."
-        return self._uncertainty.se.reshape(self.irfs.shape)
-
-    def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
-        "The lower and upper ends of pointwise bands."
-        columns, shape = inference(self.irfs.ravel(), self._uncertainty, alpha), self.irfs.shape
-        return columns["ci_low"].reshape(shape), columns["ci_high"].reshape(shape)
-
-    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
-        "One row per step, response and impulse."
-        levels = {"step": range(len(self.irfs)), "response": self.names, "impulse": self.names}
-        table = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(
-            index=False
-        )
-        low, high = self.conf_int(alpha)
-        return table.assign(
-            estimate=self.irfs.ravel(),
-            std_error=self._uncertainty.se,
-            ci_low=low.ravel(),
-            ci_high=high.ravel(),
-        )
-
-    def plot(self, alpha: float = 0.05, ax: Canvas = None) -> Drawn:
-        "Each response with its band."
-        return plot_responses(self.irfs, *self.conf_int(alpha), self.names, ax)
+__all__ = ['Variables', 'axis_labels', 'Coefficients', 'ImpulseResponses', 'Effects', 'with_standard_errors', 'Results']
 
 # %% ../nbs/library/16_results.ipynb #fd602971
 @lru_cache(maxsize=16)  # pandas takes a tenth of a small fit's time to build these
@@ -152,6 +116,42 @@ class Coefficients:
     def is_stable(self) -> bool:
         "Whether the fitted VAR is stationary."
         return spectral_radius(self.coefs) < 1 - 1e-10
+
+# %% ../nbs/library/16_results.ipynb #0d9b3934
+@dataclass(frozen=True, eq=False, repr=False)
+class ImpulseResponses:
+    "`irfs[step, response, impulse]`: the effect of one unit of the impulse, not orthogonalised."
+
+    names: list[str]
+    irfs: Array
+    _uncertainty: Uncertainty
+
+    def stderr(self) -> Array:
+        "Delta-method standard errors, in the shape of `irfs`."
+        return self._uncertainty.se.reshape(self.irfs.shape)
+
+    def conf_int(self, alpha: float = 0.05) -> tuple[Array, Array]:
+        "The lower and upper ends of pointwise bands."
+        columns, shape = inference(self.irfs.ravel(), self._uncertainty, alpha), self.irfs.shape
+        return columns["ci_low"].reshape(shape), columns["ci_high"].reshape(shape)
+
+    def to_frame(self, alpha: float = 0.05) -> pd.DataFrame:
+        "One row per step, response and impulse."
+        levels = {"step": range(len(self.irfs)), "response": self.names, "impulse": self.names}
+        table = pd.MultiIndex.from_product(list(levels.values()), names=list(levels)).to_frame(
+            index=False
+        )
+        low, high = self.conf_int(alpha)
+        return table.assign(
+            estimate=self.irfs.ravel(),
+            std_error=self._uncertainty.se,
+            ci_low=low.ravel(),
+            ci_high=high.ravel(),
+        )
+
+    def plot(self, alpha: float = 0.05, ax: Canvas = None) -> Drawn:
+        "Each response with its band."
+        return plot_responses(self.irfs, *self.conf_int(alpha), self.names, ax)
 
 # %% ../nbs/library/16_results.ipynb #961b98ad
 Variables: TypeAlias = str | int | Sequence[str | int]
@@ -362,7 +362,7 @@ class Results(Effects):
 
     @property
     def data(self) -> pd.DataFrame:
-        "The numbers that were fitted, on their grid, with NaN at gaps and nights."
+        "The numbers that were fitted, with NaN at gaps and nights. Long gaps are shortened."
         return pd.DataFrame(self._diary.x, columns=self.names, copy=True)
 
     @cached_property
@@ -384,7 +384,7 @@ class Results(Effects):
         model = f"Copula VAR({self.k_ar}), {self.method} method"
         if self.method == "naive":
             model = f"Naive Gaussian VAR({self.k_ar}), in the data's units"
-        return f"{model}; {self.nobs} occasions with their past"
+        return f"{model}; {self.nobs} usable occasions"
 
     def _details(self) -> dict[str, pd.DataFrame]:
         def described(margin: Margin) -> list[str]:

@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .errors import DataError, Doubt, listed
+from .errors import DataError, Doubt, counted, listed
 from .times import DAY, HOUR, MINUTE, Floats, Ints, Mask, Times
 
 # %% auto #0
-__all__ = ['counted', 'Spacing', 'space']
+__all__ = ['Spacing', 'space']
 
 # %% ../nbs/library/06_spacing.ipynb #14f1f770
 _SAME_OCCASION = 0.2  # rows within this share of a step are one occasion
@@ -52,11 +52,6 @@ def _duration(seconds: float) -> str:
     units = {"day": DAY, "hour": HOUR, "minute": MINUTE}
     unit, size = next(((u, s) for u, s in units.items() if seconds > 0.99 * s), ("second", 1.0))
     return counted(float(f"{seconds / size:.3g}"), unit)
-
-
-def counted(count: float, noun: str) -> str:
-    "`count` with `noun` in the singular or the plural, for a message."
-    return f"{count:.12g} {noun}{'' if count == 1 else 's'}"
 
 # %% ../nbs/library/06_spacing.ipynb #5e8a03bc
 def _quiet_stretches(wall: Floats) -> tuple[Floats, Floats]:

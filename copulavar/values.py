@@ -121,7 +121,7 @@ def is_plain(cells: Any) -> bool:
 # %% ../nbs/library/04_values.ipynb #cba8eab3
 _KIND_OF_WORD = {
     word: kind
-    for kind, words in {  # in a name with several, the earliest kind wins
+    for kind, words in {
         "other": "weekday dow weekofyear timezone tz unnamed",
         "id": "id pid ppid ppn uuid participant subject subj respondent",
         "time": "date datetime time timestamp occasion timepoint wave session trial week",
@@ -156,7 +156,7 @@ def _kind_by_name(name: str) -> str | None:
         return "id" if words[-1] == "id" else None
     if {"day", "week"} <= set(words):
         return "other"
-    for kind in ("other", "beep", "time", "day", "calendar", "row", "id"):
+    for kind in ("other", "beep", "time", "day", "calendar", "row", "id"):  # the first found wins
         if kind in kinds:
             return "other" if kind in ("calendar", "row") else kind
     return None
