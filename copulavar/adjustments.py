@@ -48,16 +48,18 @@ def least_eigenvalue(matrix: Array, relative_to: Array) -> float:
 
 
 def shrink(R: Array, nu: Array, least_ridge: Array) -> tuple[Array, Array, bool]:
-    "R with the ridge of (1); the factor on each entry; and whether the floor was in force."
+    "R with the ridge of (1); the factor on each entry's noise; whether the floor was in force."
     d, identity = len(nu), np.eye(len(R))
     variable = np.arange(len(R)) % d
-    R0 = R * (variable[:, None] == variable)
+    own = variable[:, None] == variable
+    R0 = R * own
     if (least := least_eigenvalue(R0, identity)) < 0.05:  # the target must itself be well inside
         R0 = identity + (R0 - identity) * 0.95 / (1 - least)
     needed = (1 - least_eigenvalue(R, R0 * nu[variable])) * nu
     ridge = np.maximum(needed, least_ridge)[variable]
     factor = 1 / np.sqrt((1 + ridge[:, None]) * (1 + ridge))
-    return (R + R0 * ridge) * factor, factor, bool(np.count_nonzero(needed > least_ridge))
+    floored = bool(np.count_nonzero(needed > least_ridge))
+    return (R + R0 * ridge) * factor, np.where(own, 1, factor), floored
 
 
 def noise_levels(moments: Moments, links: Links) -> tuple[Array, Array]:

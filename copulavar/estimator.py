@@ -180,12 +180,13 @@ class Estimate(FittedVAR):
         moments, u, links, _ = self.latent
         d, self.n = len(margins), float(moments.pairs[1:].sum()) / (p * len(margins) ** 2)
         R = stack(u) + np.eye(d * p + d)
-        self.unrepaired, self.factor, self.floored = R, np.ones(R.shape), False
+        self.unrepaired, damping, self.shrunk_by = R, np.ones(R.shape), 0.0
         if method.shrink:
-            R, self.factor, self.floored = shrink(R, *noise_levels(moments, links))
+            R, damping, floored = shrink(R, *noise_levels(moments, links))
+            if floored:
+                self.shrunk_by = float(np.abs(R - self.unrepaired).max())
         elif nearest and not self.admissible:
             R = nearest_correlation(R, d)
-        damping = self.factor**0.75
         if method.remove_bias and (method.shrink or self.admissible):
             R, damping = remove_bias(R, d, self.n), damping * (1 + 2 / self.n)
         self.solution = yule_walker(R, d)

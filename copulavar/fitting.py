@@ -49,10 +49,10 @@ def estimation_notes(estimate: Estimate, names: Sequence[str], nearest: bool) ->
                 "the effects involved are poorly determined. Consider leaving one column out."
             )
         )
-    if estimate.floored:
+    if estimate.shrunk_by:
         notes.append(
             "The latent correlation matrix was singular to within its sampling noise, so the "
-            f"cross-correlations were shrunk toward 0, by up to {1 - estimate.factor.min():.1%}."
+            f"correlations were shrunk toward 0, none by more than {estimate.shrunk_by:.2g}."
         )
     if not estimate.method.shrink and not estimate.admissible:
         problem = (

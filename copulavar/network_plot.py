@@ -46,7 +46,8 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, width: float, directed: bo
     dashes = "-" if clear else (0, (3, 2))
     ax.plot(shaft.real, shaft.imag, lw=width, ls=dashes, solid_capstyle="butt", **style)
     if clear:
-        at, box = curve[int(0.43 * len(curve))], {"fc": "white", "ec": "none", "pad": 0.8}
+        along = 0.2 if abs(curve[-1] - curve[0]) > 1.22 else 0.43  # long edges cross in the middle
+        at, box = curve[int(along * len(curve))], {"fc": "white", "ec": "none", "pad": 0.8}
         if directed and edge.predictor == edge.outcome:  # a loop's number stands outside it
             outward = curve[len(curve) // 2] - (curve[0] + curve[-1]) / 2
             outward /= abs(outward)

@@ -19,7 +19,7 @@ from .estimator import Uncertainty
 from .margins import Array
 
 # %% auto #0
-__all__ = ['BLANK', 'critical_value', 'inference', 'adjusted_p_values', 'edge_labels', 'interval_text', 'readable', 'html_table',
+__all__ = ['critical_value', 'inference', 'adjusted_p_values', 'edge_labels', 'interval_text', 'readable', 'html_table',
            'html_list', 'Summary', 'to_csv']
 
 # %% ../nbs/library/12_tables.ipynb #f26a9ef5
@@ -58,9 +58,6 @@ def adjusted_p_values(p: Array, adjust: str) -> Array:
     return np.asarray(np.minimum(ranked, 1)[np.argsort(order)])
 
 # %% ../nbs/library/12_tables.ipynb #9ab53b54
-BLANK = "\N{NO-BREAK SPACE}"  # in place of a star; a browser would drop a plain space
-
-
 def edge_labels(table: pd.DataFrame) -> list[str]:
     "`affect → drinks` or `affect – drinks` for each row, with the lag if there are several."
     if "lag" not in table:
@@ -74,7 +71,7 @@ def interval_text(table: pd.DataFrame) -> list[str]:
     "Each row's interval, starred if it excludes 0."
     ends = zip(table["ci_low"], table["ci_high"], strict=True)
     return [
-        f"[{low:6.3f}, {high:6.3f}] {'*' if low > 0 or high < 0 else BLANK}" for low, high in ends
+        f"[{low:6.3f}, {high:6.3f}] {'*' if low > 0 or high < 0 else ' '}" for low, high in ends
     ]
 
 
