@@ -233,4 +233,4 @@ class Estimate(FittedVAR):
                 move[h, i, j] = filled[h, i, j]
                 move[0] += move[0].T.copy()
             dR = np.dstack([stack(move) * self.influence.g_prime for move in moves])
-            yield Change(self.solution, dR)
+            yield Change(self.solution, np.minimum(dR, 1))
