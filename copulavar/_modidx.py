@@ -197,6 +197,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                   'copulavar.groups.pool': ('library/groups.html#pool', 'copulavar/groups.py'),
                                   'copulavar.groups.rows_by_person': ('library/groups.html#rows_by_person', 'copulavar/groups.py'),
                                   'copulavar.groups.run_all': ('library/groups.html#run_all', 'copulavar/groups.py'),
+                                  'copulavar.groups.step_doubts': ('library/groups.html#step_doubts', 'copulavar/groups.py'),
                                   'copulavar.groups.timing_columns': ('library/groups.html#timing_columns', 'copulavar/groups.py')},
             'copulavar.hermite': { 'copulavar.hermite.equations': ('method/hermite.html#equations', 'copulavar/hermite.py'),
                                    'copulavar.hermite.hermite': ('method/hermite.html#hermite', 'copulavar/hermite.py'),

@@ -178,7 +178,8 @@ class Estimate(FittedVAR):
     ) -> None:
         self.method, self.latent = method, latent_correlations(x, margins, p, method)
         moments, u, links, _ = self.latent
-        d, self.n = len(margins), float(moments.pairs[1:].sum()) / (p * len(margins) ** 2)
+        d = len(margins)
+        self.n = float(moments.pairs[1:].sum()) / (p * d * d)  # pairs per lagged correlation
         R = stack(u) + np.eye(d * p + d)
         self.unrepaired, damping, self.shrunk_by = R, np.ones(R.shape), 0.0
         if method.shrink:
@@ -200,7 +201,7 @@ class Estimate(FittedVAR):
             self.most_df = max(self.n - d * p - 1, 1)
         terms = map(of_coefficients, self.changes())
         first = [next(terms)]
-        first += islice(terms, 2047 // first[0].shape[1])
+        first += islice(terms, 2047 // first[0].shape[1])  # the blocks that choose the bandwidth
         rule = short_bandwidth if method.short_bandwidth else newey_west_bandwidth
         self.bandwidth = rule(np.concatenate(first, 1), len(x)) if bandwidth is None else bandwidth
         self.of_B = self.uncertainty(of_coefficients, chain(first, terms))

@@ -31,7 +31,8 @@ from .values import as_frame, time_columns
 T = TypeVar("T")
 
 # %% auto #0
-__all__ = ['T', 'GroupResults', 'gathered', 'run_all', 'fit_person', 'rows_by_person', 'timing_columns', 'pool', 'fit_group']
+__all__ = ['T', 'GroupResults', 'gathered', 'step_doubts', 'run_all', 'fit_person', 'rows_by_person', 'timing_columns', 'pool',
+           'fit_group']
 
 # %% ../nbs/library/20_groups.ipynb #c0259f0e
 class GroupResults(Effects):
@@ -116,26 +117,24 @@ def gathered(notes: Mapping[Hashable, list[str]], names: Sequence[str]) -> list[
                 f"{len(examples)} people have such a note; for person {listed([person])} it is: "
                 f"{text}"
             )
-        if more := [
-            n for n in names if repr(n) not in note and any(repr(n) in w for w in wordings)
-        ]:
+        named = [name for name in names if any(repr(name) in other for other in wordings)]
+        if more := [name for name in named if repr(name) not in note]:
             text += f" Others' notes name {listed(more)}."
         result.append(type(note)(text))
-    if (
-        len(
-            steps := {
-                note for own in notes.values() for note in own if "one step of" in note.lower()
-            }
-        )
-        > 1
-    ):
-        result.append(
-            Doubt(
-                "People's steps differ, so a lag is not the same interval for all: "
-                f"{listed(sorted(steps), 3)}. Fit each schedule on its own."
-            )
-        )
     return result
+
+
+def step_doubts(notes: Mapping[Hashable, list[str]]) -> list[str]:
+    "A doubt if people's `notes` report different steps in time."
+    steps = {note for own in notes.values() for note in own if "one step of" in note.lower()}
+    if len(steps) < 2:
+        return []
+    return [
+        Doubt(
+            "People's steps differ, so a lag is not the same interval for all: "
+            f"{listed(sorted(steps), 3)}. Fit each schedule on its own."
+        )
+    ]
 
 # %% ../nbs/library/20_groups.ipynb #348656d1
 def run_all(
@@ -246,7 +245,8 @@ def pool(
                 "estimate describes the rest."
             )
         )
-    notes += reasons + gathered({who: result.notes for who, result in individuals.items()}, names)
+    own_notes = {who: result.notes for who, result in individuals.items()}
+    notes += reasons + gathered(own_notes, names) + step_doubts(own_notes)
     if partly := sum(np.isnan(person.halves).any() for _, person in fitted.values()):
         notes.append(
             f"For {partly} of the people, an item was constant or too sparse in one half of the "
