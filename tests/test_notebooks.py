@@ -1,10 +1,13 @@
 """Run every notebook with nbdev's test runner, each in its own process, several at a time."""
 
 import multiprocessing
+import multiprocessing.connection
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import nbdev.test
@@ -28,6 +31,21 @@ else:
 
 Outcome = tuple[int | None, str]  # exit code and output
 
+# Starting a process also collects the exit codes of the others. The fork server sends each code
+# once, so of two threads that ask at the same moment, one would be told 255.
+COLLECTING = threading.Lock()
+
+
+def exit_code(target: Callable[..., object], *args: object) -> int | None:
+    "Call `target` in a process of its own, from any thread, and wait for it."
+    process = PROCESSES.Process(target=target, args=args)
+    with COLLECTING:
+        process.start()
+    multiprocessing.connection.wait([process.sentinel])
+    with COLLECTING:
+        process.join()
+    return process.exitcode
+
 
 def execute(name: str, log: Path) -> None:
     "Run a notebook in this process, with its errors sent to `log`, and exit."
@@ -50,10 +68,7 @@ def outcome(
     def run(name: str) -> Outcome:
         log = logs / f"{NOTEBOOKS.index(name)}.log"
         log.touch()
-        process = PROCESSES.Process(target=execute, args=(name, log))
-        process.start()
-        process.join()
-        return process.exitcode, log.read_text("utf-8", errors="replace")
+        return exit_code(execute, name, log), log.read_text("utf-8", errors="replace")
 
     with pytest.MonkeyPatch.context() as patch, ThreadPoolExecutor(os.cpu_count()) as pool:
         for library in ["OMP", "OPENBLAS", "MKL"]:
@@ -63,7 +78,7 @@ def outcome(
         if hasattr(request.config, "workerinput"):  # pytest-xdist is already sharing out the work
             yield run
             return
-        tests = [item for item in request.session.items if item.path == request.path]
+        tests = [item for item in request.session.items if "outcome" in item.fixturenames]
         names = [test.callspec.params["name"] for test in tests]
         running = {name: pool.submit(run, name) for name in names}
         yield lambda name: running[name].result()
@@ -75,3 +90,9 @@ def test_notebook(name: str, outcome: Callable[[str], Outcome]) -> None:
     code, output = outcome(name)
     if code != 0:
         pytest.fail(f"nbs/{name} exited with {code}\n{output}", pytrace=False)
+
+
+def test_processes_that_end_together_keep_their_exit_codes() -> None:
+    codes = [0, 1] * 30
+    with ThreadPoolExecutor(8) as pool:
+        assert list(pool.map(partial(exit_code, sys.exit), codes)) == codes
