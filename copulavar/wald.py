@@ -85,7 +85,11 @@ def last_lag_test(model: FittedVAR) -> WaldTest:
 
 def order_criteria(tests: list[WaldTest], n: float) -> dict[str, Array]:
     "Equation (3) for p = 1, 2, …, at three prices, from the test of each order's last lag."
-    q, order = tests[0].df, np.arange(1, len(tests) + 1)
+    q, k = tests[0].df, np.arange(2, len(tests) + 1)
     W = np.array([min(test.test_statistic, chdtri(q, test.pvalue)) for test in tests])
-    prices = {"criterion": chdtri(q, 0.025), "aic": 2 * q, "bic": q * np.log(n)}
-    return {name: W.sum() - W.cumsum() + price * order for name, price in prices.items()}
+    paid = {
+        "criterion": chdtri(q, 0.08 / (k - 1) ** 2).cumsum(),
+        "aic": 2 * q * (k - 1),
+        "bic": q * np.log(n) * (k - 1),
+    }
+    return {name: W.sum() - W.cumsum() + np.r_[0, total] for name, total in paid.items()}
