@@ -27,6 +27,7 @@ from .grid import check_options, order_doubts, place
 from .margins import Array, Bernoulli, Margin
 from .misfit import misfit
 from .more_margins import BY_NAME, MAX_LEVELS, Ordinal
+from .spacing import Step
 from .values import default_columns, id_columns, require, time_columns, to_numbers
 
 # %% auto #0
@@ -181,6 +182,7 @@ class Diary:
     x: Array  # [occasion, column], NaN where absent
     margins: list[Margin]
     runs: np.ndarray | None  # for each occasion, the number of nights before it
+    step: Step | None
     notes: list[str]
 
     def misfits(self) -> list[str]:
@@ -217,4 +219,4 @@ def make_diary(frame: pd.DataFrame, selection: Selection, timing: Timing, lags: 
         )
         for name in id_columns(frame, names)[:1]
     ]
-    return Diary(names, x, margins, grid.runs, notes)
+    return Diary(names, x, margins, grid.runs, grid.step, notes)

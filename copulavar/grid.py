@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 
 from .errors import DataError, Doubt, counted, listed
-from .spacing import Spacing, space
+from .spacing import Spacing, Step, space
 from .times import Floats, Ints, Mask, read_times, time_cells
 
 # %% auto #0
@@ -35,6 +35,7 @@ class Grid:
     slots: Ints  # the position of each on the grid, increasing from 0
     notes: list[str] = field(default_factory=list)
     runs: Ints | None = None  # for each slot, the nights passed so far; None if there are none
+    step: Step | None = None  # from one slot to the next, if the times tell
 
     def spread(self, values: Floats) -> Floats:
         "One row per slot, with NaN at gaps; `values` itself if no row moves."
@@ -148,9 +149,9 @@ def _lay_out(rows: Ints, spacing: Spacing, lags: int, source: _Source, notes: li
     slots = np.zeros(len(rows), dtype=np.intp)
     np.cumsum(np.minimum(absent, lags + 10).astype(np.intp) + 1, out=slots[1:])
     if nights is None:
-        return Grid(rows, slots, notes)
+        return Grid(rows, slots, notes, step=spacing.step)
     mornings = np.bincount(slots[1:][nights], minlength=slots[-1] + 1)
-    return Grid(rows, slots, notes, runs=np.cumsum(mornings))
+    return Grid(rows, slots, notes, runs=np.cumsum(mornings), step=spacing.step)
 
 # %% ../nbs/library/07_time_grid.ipynb #b44e8670
 def order_doubts(candidates: list[tuple[str, Any]], rows: pd.Index[Any]) -> list[str]:

@@ -24,6 +24,7 @@ from .more_margins import Ordinal
 from .plots import Canvas, Drawn, plot_people
 from .pooling import GroupEstimate, Person, split_half, true_spread
 from .results import Effects, Results
+from .spacing import Step
 from .tables import edge_labels
 from .times import time_cells
 from .values import as_frame, time_columns
@@ -124,15 +125,18 @@ def gathered(notes: Mapping[Hashable, list[str]], names: Sequence[str]) -> list[
     return result
 
 
-def step_doubts(notes: Mapping[Hashable, list[str]]) -> list[str]:
-    "A doubt if people's `notes` report different steps in time."
-    steps = {note for own in notes.values() for note in own if "one step of" in note.lower()}
-    if len(steps) < 2:
+def step_doubts(steps: Mapping[Hashable, Step | None]) -> list[str]:
+    "A doubt if people's steps in time differ by more than late answers would explain."
+    known = sorted(((step, who) for who, step in steps.items() if step), key=lambda pair: pair[0])
+    if not known or known[-1][0].size <= 1.25 * known[0][0].size:
         return []
+    shortest, longest = (
+        f"{step.text} for person {listed([who])}" for step, who in (known[0], known[-1])
+    )
     return [
         Doubt(
-            "People's steps differ, so a lag is not the same interval for all: "
-            f"{listed(sorted(steps), 3)}. Fit each schedule on its own."
+            f"People's steps differ, from {shortest} to {longest}, so a lag is not the same "
+            "interval for all. Fit each schedule on its own."
         )
     ]
 
@@ -246,7 +250,8 @@ def pool(
             )
         )
     own_notes = {who: result.notes for who, result in individuals.items()}
-    notes += reasons + gathered(own_notes, names) + step_doubts(own_notes)
+    notes += reasons + gathered(own_notes, names)
+    notes += step_doubts({who: result._diary.step for who, result in individuals.items()})
     if partly := sum(np.isnan(person.halves).any() for _, person in fitted.values()):
         notes.append(
             f"For {partly} of the people, an item was constant or too sparse in one half of the "

@@ -6,6 +6,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from .errors import DataError, Doubt, counted, listed
 from .times import DAY, HOUR, MINUTE, Floats, Ints, Mask, Times
 
 # %% auto #0
-__all__ = ['Spacing', 'space']
+__all__ = ['Step', 'Spacing', 'space']
 
 # %% ../nbs/library/06_spacing.ipynb #14f1f770
 _SAME_OCCASION = 0.2  # rows within this share of a step are one occasion
@@ -52,6 +53,18 @@ def _duration(seconds: float) -> str:
     units = {"day": DAY, "hour": HOUR, "minute": MINUTE}
     unit, size = next(((u, s) for u, s in units.items() if seconds > 0.99 * s), ("second", 1.0))
     return counted(float(f"{seconds / size:.3g}"), unit)
+
+
+class Step(NamedTuple):
+    "The interval that one lag spans."
+
+    size: float  # in seconds if the times are on a clock, else in the column's own units
+    text: str
+
+
+def _as_step(size: float, unit: float | None) -> Step:
+    "`unit` is the seconds in one of `size`, if known."
+    return Step(size * unit, _duration(size * unit)) if unit else Step(size, f"{size:g}")
 
 # %% ../nbs/library/06_spacing.ipynb #5e8a03bc
 def _quiet_stretches(wall: Floats) -> tuple[Floats, Floats]:
@@ -118,6 +131,7 @@ class Spacing:
     notes: list[str]
     nights: Mask | None = None  # whether a night comes before the next row
     by_order: bool = False  # whether rows count as successive only because none lies between
+    step: Step | None = None  # None if only beep numbers or the order of the rows are known
 
 
 def _over_nights(days: Floats, steps: Floats, beeps: Floats | None = None) -> Floats:
@@ -147,11 +161,14 @@ def _within_days(rows: Ints, days: Floats, times: Times, cut: float, name: str) 
         nights |= distinct & (np.diff((times.wall - cut) // DAY) != 0)  # a mislabelled day
         shown = ", ".join(_on_dial(prompt + cut) for prompt in prompts[:12])
         shown += " and later" * (len(prompts) > 12) + " UTC" * (not times.local)
-        return Spacing(rows, steps, [f"{name!r} shows daily prompts at about {shown}."], nights)
-    if step := _step(inside):
-        size = f"{step:g}" if times.wall is None else _duration(step)
-        steps = _over_nights(days, _in_steps(intervals, step))
-        return Spacing(rows, steps, [f"Within a day, one step of {name!r} is {size}."], nights)
+        notes = [f"{name!r} shows daily prompts at about {shown}."]
+        return Spacing(rows, steps, notes, nights, step=_as_step(np.diff(prompts).mean(), 1))
+    if size := _step(inside):
+        step = _as_step(size, None if times.wall is None else 1)
+        notes = [f"Within a day, one step of {name!r} is {step.text}."]
+        return Spacing(
+            rows, _over_nights(days, _in_steps(intervals, size)), notes, nights, step=step
+        )
     notes = [
         f"The times in {name!r} are irregular, so successive rows within a day were taken as "
         "one step apart. A skipped prompt that has no row can't be seen; to place rows exactly, "
@@ -173,11 +190,11 @@ def _irregular(name: str, cause: str) -> DataError:
 def _evenly(rows: Ints, numbers: Floats, name: str, unit: float | None) -> Spacing:
     "Space sorted rows by one step; `unit` is the seconds in one of `numbers`, if known."
     intervals = np.diff(numbers)
-    if not (step := _step(intervals)):
+    if not (size := _step(intervals)):
         raise _irregular(name, "has no regular step")
-    size = _duration(step * unit) if unit else f"{step:g}"
-    notes = [] if size == "1" else [f"One step of {name!r} is {size}."]
-    return Spacing(rows, _in_steps(intervals, step), notes)
+    step = _as_step(size, unit)
+    notes = [] if step.text == "1" else [f"One step of {name!r} is {step.text}."]
+    return Spacing(rows, _in_steps(intervals, size), notes, step=step)
 
 
 def _by_time(rows: Ints, times: Times, name: str) -> Spacing:

@@ -146,6 +146,22 @@ def test_group_tidies_ids_with_a_note(people):
     assert "surrounding spaces" in group.notes[0] and "Left out 120 rows" in group.notes[1]
 
 
+def test_group_compares_steps_by_their_size(people):
+    with pytest.warns(cv.CopulaVARWarning, match="from 1 for person 0 to 2 for person 11"):
+        cv.fit_group(people.assign(day=people.day * (1 + people.who // 6)), id="who", time="day")
+
+    def steps_differ(hours):  # three prompts a day, this far apart
+        clock = pd.to_timedelta(people.day // 3 * 24 + 9 + people.day % 3 * hours, "h")
+        group = cv.fit_group(
+            people.assign(t=pd.Timestamp("2024-01-01") + clock), id="who", time="t"
+        )
+        return any("steps differ" in note for note in group.notes)
+
+    assert not steps_differ(3 + people.who / 60)
+    with pytest.warns(cv.CopulaVARWarning, match="from 2 hours for person 0 to 5 hours"):
+        assert steps_differ(np.where(people.who < 6, 2, 5))
+
+
 def test_group_doubts_name_what_differs_between_people(people):
     hours = pd.to_timedelta(people.day * np.where(people.who < 6, 2, 6), "h")
     with pytest.warns(cv.CopulaVARWarning, match="steps differ"):
