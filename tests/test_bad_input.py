@@ -143,6 +143,14 @@ def test_two_parameter_margin_at_its_limit_says_so(df):
     assert "no need for a negbin margin" in result.notes[0]
 
 
+@pytest.mark.parametrize("units", [1e-20, 1, 1e20])
+def test_naive_fit_names_a_column_that_the_past_determines(df, units):
+    for exact in (df.affect.shift(1), df.index % 2):
+        with pytest.raises(cv.DataError, match="'exact' follows a fixed pattern"):
+            cv.fit_naive(df.assign(exact=exact * units), columns=["affect", "exact"])
+    assert cv.fit_naive(df.assign(affect=df.affect * units)).is_stable()
+
+
 ODD_COLUMNS = {
     "normal": lambda rng, n: rng.normal(size=n),
     "coin": lambda rng, n: rng.random(n) < 0.5,
