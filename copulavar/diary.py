@@ -182,8 +182,8 @@ class Diary:
     x: Array  # [occasion, column], NaN where absent
     margins: list[Margin]
     runs: np.ndarray | None  # for each occasion, the number of nights before it
-    step: Step | None
     notes: list[str]
+    step: Step | None = None  # from one occasion to the next, if the times tell
 
     def misfits(self) -> list[str]:
         "A doubt for each margin that plainly doesn't suit its column."
@@ -219,4 +219,4 @@ def make_diary(frame: pd.DataFrame, selection: Selection, timing: Timing, lags: 
         )
         for name in id_columns(frame, names)[:1]
     ]
-    return Diary(names, x, margins, grid.runs, grid.step, notes)
+    return Diary(names, x, margins, grid.runs, notes, grid.step)
