@@ -162,7 +162,6 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                    'copulavar.fitting.fit': ('library/fit.html#fit', 'copulavar/fitting.py'),
                                    'copulavar.fitting.fit_diary': ('library/fit.html#fit_diary', 'copulavar/fitting.py'),
                                    'copulavar.fitting.fit_naive': ('library/fit.html#fit_naive', 'copulavar/fitting.py'),
-                                   'copulavar.fitting.fixed_pattern': ('library/fit.html#fixed_pattern', 'copulavar/fitting.py'),
                                    'copulavar.fitting.pairs_named': ('library/fit.html#pairs_named', 'copulavar/fitting.py')},
             'copulavar.grid': { 'copulavar.grid.Grid': ('library/time_grid.html#grid', 'copulavar/grid.py'),
                                 'copulavar.grid.Grid.spread': ('library/time_grid.html#grid.spread', 'copulavar/grid.py'),

@@ -21,8 +21,7 @@ from .results import Results
 from .values import as_frame
 
 # %% auto #0
-__all__ = ['METHODS', 'pairs_named', 'estimation_notes', 'check_method', 'fixed_pattern', 'check_errors', 'fit_diary', 'fit',
-           'fit_naive']
+__all__ = ['METHODS', 'pairs_named', 'estimation_notes', 'check_method', 'check_errors', 'fit_diary', 'fit', 'fit_naive']
 
 # %% ../nbs/library/17_fit.ipynb #21fcb912
 def pairs_named(marked: np.ndarray, names: Sequence[str]) -> str:
@@ -82,17 +81,13 @@ def check_method(method: str) -> str:
     return name
 
 
-def fixed_pattern(name: str) -> DataError:
-    return DataError(
-        f"Column {name!r} follows a fixed pattern, so its effects have no sampling error to "
-        "estimate. Leave it out (--columns)."
-    )
-
-
 def check_errors(model: FittedVAR, names: Sequence[str]) -> None:
     "Refuse a fit with a standard error of 0, which would pass for certainty."
     if model.of_B.se.min() < 1e-9:
-        raise fixed_pattern(names[int(model.of_B.se.argmin()) % len(names)])
+        raise DataError(
+            f"Column {names[int(model.of_B.se.argmin()) % len(names)]!r} follows a fixed pattern, "
+            "so its effects have no sampling error to estimate. Leave it out (--columns)."
+        )
 
 
 def fit_diary(
@@ -158,7 +153,11 @@ def fit_naive(
         raise DataError(f"The naive VAR can't be fitted: {error}.") from None
     unexplained = np.sqrt(model.sigma_u.diagonal()) / np.nanstd(diary.x, axis=0)
     if unexplained.min() < 1e-10:  # its tests would be of rounding errors
-        raise fixed_pattern(diary.names[int(unexplained.argmin())])
+        raise DataError(
+            f"The past predicts column {diary.names[int(unexplained.argmin())]!r} exactly on the "
+            f"{model.n} complete occasions, so least squares has no error to estimate. Leave it "
+            "out (--columns), or use fewer lags."
+        )
     result = Results(model, diary, "naive", [])
     if np.isnan(diary.x).any():
         result.notes.append(

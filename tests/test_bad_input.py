@@ -146,7 +146,7 @@ def test_two_parameter_margin_at_its_limit_says_so(df):
 @pytest.mark.parametrize("units", [1e-20, 1, 1e20])
 def test_naive_fit_names_a_column_that_the_past_determines(df, units):
     for exact in (df.affect.shift(1), df.index % 2):
-        with pytest.raises(cv.DataError, match="'exact' follows a fixed pattern"):
+        with pytest.raises(cv.DataError, match="predicts column 'exact' exactly"):
             cv.fit_naive(df.assign(exact=exact * units), columns=["affect", "exact"])
     assert cv.fit_naive(df.assign(affect=df.affect * units)).is_stable()
 
