@@ -148,10 +148,11 @@ def _lay_out(rows: Ints, spacing: Spacing, lags: int, source: _Source, notes: li
         notes.append(f"No lag crosses a night ({spacing.nights.sum()} in all).")
     slots = np.zeros(len(rows), dtype=np.intp)
     np.cumsum(np.minimum(absent, lags + 10).astype(np.intp) + 1, out=slots[1:])
-    if nights is None:
-        return Grid(rows, slots, notes, step=spacing.step)
-    mornings = np.bincount(slots[1:][nights], minlength=slots[-1] + 1)
-    return Grid(rows, slots, notes, runs=np.cumsum(mornings), step=spacing.step)
+    runs = None
+    if nights is not None:
+        mornings = np.bincount(slots[1:][nights], minlength=slots[-1] + 1)
+        runs = np.cumsum(mornings)
+    return Grid(rows, slots, notes, runs, spacing.step)
 
 # %% ../nbs/library/07_time_grid.ipynb #b44e8670
 def order_doubts(candidates: list[tuple[str, Any]], rows: pd.Index[Any]) -> list[str]:

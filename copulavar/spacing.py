@@ -44,7 +44,7 @@ def _step(intervals: Floats) -> float | None:
 def _in_steps(intervals: Floats, step: float) -> Floats:
     return np.maximum(np.rint(intervals / step), intervals > _SAME_OCCASION * step)
 
-
+# %% ../nbs/library/06_spacing.ipynb #cb7d0669
 def _duration(seconds: float) -> str:
     units = {"year": 365.25 * DAY, "month": 30.4 * DAY, "week": 7 * DAY}
     for unit, size in units.items():
