@@ -12,13 +12,31 @@ website:
   sidebar:
     style: floating
     contents:
-      - index.ipynb
-      - section: The method
-        contents: method/*.ipynb
-      - section: The library
-        contents: library/*.ipynb
-      - section: Examples
-        contents: examples/*.ipynb
+      - text: Start
+        href: index.ipynb
+      - section: Guide
+        contents: guide/*.ipynb
+      - section: Course
+        contents:
+          - course/*.ipynb
+          - margins/*.ipynb
+          - method/*/*.ipynb
+      - section: Reference
+        contents: reference/*.ipynb
+      - section: Evidence
+        contents: evidence/*.ipynb
+      - section: Internals
+        contents:
+          - errors.ipynb
+          - notes.ipynb
+          - files/*.ipynb
+          - diary/*.ipynb
+          - display/*.ipynb
+          - models/*.ipynb
+          - report.ipynb
+          - study.ipynb
+          - cli.ipynb
+          - top_level.ipynb
 
 format:
   html:

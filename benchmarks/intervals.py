@@ -7,7 +7,7 @@ import pandas as pd
 from common import BINARY, CORRELATED, LIKERT, MILD, MIXED, PERSISTENT, TWO_LAGS, run_named
 
 import copulavar as cv
-from copulavar.estimator import ADJUSTED, PAPER
+from copulavar.method.inference.estimator import ADJUSTED, PAPER
 from copulavar.study import Condition, Study, paper_design, run_study
 
 NEGBIN, ZIP = cv.NegBin(3, 1.5), cv.ZIP(3, 0.3)

@@ -1,7 +1,7 @@
 import pytest
 
 import copulavar as cv
-from copulavar import example
+from copulavar.method.paper import example
 
 
 @pytest.fixture

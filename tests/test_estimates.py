@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import copulavar as cv
-from copulavar import estimator
+from copulavar.method.inference import estimator
 from copulavar.study import Condition, run_study
 
 REFERENCE = Path(__file__).parent / "reference"

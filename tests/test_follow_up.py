@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import copulavar as cv
-from copulavar import example
+from copulavar.method.paper import example
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
 

@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from copulavar.errors import DataError, Doubt
-from copulavar.grid import RepeatedOccasions, place
+from copulavar.diary.placing import RepeatedOccasions, place
+from copulavar.errors import DataError
 
 
 def grid_of(answered=None, duplicates="error", lags=1, **columns):
@@ -22,7 +22,7 @@ def pairs(grid, lag=1):
 
 
 def doubts(grid):
-    return " ".join(note for note in grid.notes if isinstance(note, Doubt))
+    return " ".join(note for note in grid.notes if (getattr(note, "severity", "") == "warning"))
 
 
 def unix(stamps):

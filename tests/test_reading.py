@@ -9,10 +9,10 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from copulavar.cells import suspect_codes
-from copulavar.dates import instants, parse_times, wall_clock
-from copulavar.errors import CopulaVARWarning, DataError, Doubt
-from copulavar.reading import read, read_with_notes
+from copulavar.errors import CopulaVARWarning, DataError
+from copulavar.files.cell_values import suspect_codes
+from copulavar.files.date_parsing import instants, parse_times, wall_clock
+from copulavar.files.reading import read, read_with_notes
 
 CLEAN = "id,müde,sleep,drank\n1,4,7.5,yes\n1,,6.25,no\n2,7,-8.5,no\n2,1,,yes\n"
 HEADER, BODY = CLEAN.split("\n", 1)
@@ -130,7 +130,7 @@ def test_unclear_column_stays_text_until_an_option_settles_it(save, content, wor
 
 def test_other_code_page_is_doubted(save):
     path = save("сон,b\n1,2\n".encode("cp1251"))
-    assert isinstance(read_with_notes(path)[1][0], Doubt)
+    assert read_with_notes(path)[1][0].severity == "warning"
     assert list(read(path, encoding="cp1251")) == ["сон", "b"]
 
 

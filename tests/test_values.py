@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from copulavar.diary.values import as_frame, default_columns, id_columns, require, to_numbers
 from copulavar.errors import DataError
-from copulavar.values import as_frame, default_columns, id_columns, require, to_numbers
 
 NAN = np.nan
 
