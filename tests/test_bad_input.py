@@ -140,7 +140,7 @@ def test_clean_data_give_no_note_and_are_left_unchanged(df, margins):
 def test_two_parameter_margin_at_its_limit_says_so(df):
     result = cv.fit(df.assign(a=df.drinks.clip(1, 2), b=df.exercise), {"a": "negbin", "b": "zip"})
     assert [margin.name for margin in result.margins.values()] == ["poisson", "poisson"]
-    assert "no need for a negbin margin" in result.notes[0]
+    assert "no need for a negbin margin" in " ".join(result.notes)
 
 
 @pytest.mark.parametrize("units", [1e-20, 1, 1e20])
@@ -239,3 +239,15 @@ def test_what_reading_left_open_or_repaired_reaches_the_fit(df, tmp_path):
     with pytest.raises(cv.DataError, match="'steps'.*decimal="):
         cv.fit(cv.read(path))
     assert "starts on line 2" in cv.fit(cv.read(path, decimal=",")).notes[0]
+
+
+def test_notes_have_warnings_first_and_one_of_each_kind(df):
+    coded = df.assign(exercise=df.exercise + 1, late=(df.drinks > 1) * 5, affect=df.affect.cumsum())
+    coded.loc[20, "drinks"] = np.nan
+    result = cv.fit(coded)
+    kinds = {note.kind: note for note in result.notes}
+    assert len(kinds) == len(result.notes) and result.notes[0].severity == "warning"
+    assert kinds["two values"].columns == ("exercise", "late")
+    assert kinds["trend"].columns == ("affect",) and "--id" not in kinds["trend"]
+    summary = " ".join(result.summary().split())
+    assert kinds["trend"] in summary and kinds["pairs"] not in summary
