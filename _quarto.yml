@@ -19,8 +19,18 @@ website:
       - section: Course
         contents:
           - course/*.ipynb
-          - margins/*.ipynb
-          - method/*/*.ipynb
+          - section: "Part I: the paper"
+            contents:
+              - margins/*.ipynb
+              - method/paper/*.ipynb
+          - section: "Part II: real diaries"
+            contents:
+              - method/short_series/*.ipynb
+              - method/inference/*.ipynb
+              - method/groups/*.ipynb
+              - method/covariates/*.ipynb
+          - section: "Part III: making it fast"
+            contents: method/fast/*.ipynb
       - section: Reference
         contents: reference/*.ipynb
       - section: Evidence
@@ -29,11 +39,12 @@ website:
         contents:
           - errors.ipynb
           - notes.ipynb
+          - docstrings.ipynb
           - files/*.ipynb
           - diary/*.ipynb
           - display/*.ipynb
           - models/*.ipynb
-          - report.ipynb
+          - report/*.ipynb
           - study.ipynb
           - cli.ipynb
           - top_level.ipynb

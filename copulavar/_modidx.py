@@ -253,6 +253,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                           'copulavar.display.tables.to_csv': ('display/tables.html#to_csv', 'copulavar/display/tables.py'),
                                           'copulavar.display.tables.worth_showing': ( 'display/tables.html#worth_showing',
                                                                                       'copulavar/display/tables.py')},
+            'copulavar.docstrings': {'copulavar.docstrings.documented': ('docstrings.html#documented', 'copulavar/docstrings.py')},
             'copulavar.errors': { 'copulavar.errors.CopulaVARWarning': ('errors.html#copulavarwarning', 'copulavar/errors.py'),
                                   'copulavar.errors.DataError': ('errors.html#dataerror', 'copulavar/errors.py'),
                                   'copulavar.errors.DataError.__init__': ('errors.html#dataerror.__init__', 'copulavar/errors.py'),

@@ -17,7 +17,7 @@ FLOORS = [
     {"diary"},
     {"files"},
     {"method"},
-    {"margins", "notes", "errors"},
+    {"margins", "notes", "errors", "docstrings"},
 ]
 
 

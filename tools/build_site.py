@@ -11,6 +11,7 @@ from typing import Any
 
 from fastcore.nbio import read_nb, write_nb
 from nbdev.processors import FilterDefaults
+from reference import write_reference
 from smalldocs.layout import KATEX as KATEX_ADDRESS
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -28,8 +29,9 @@ class LessonFilter(FilterDefaults):
 
 
 def stage(folder: Path) -> None:
-    "Copy nbs/ to `folder`, and leave in each notebook only what its page shows."
+    "Copy nbs/ to `folder`, add the Reference, and leave in each notebook only what its page shows."
     shutil.copytree(ROOT / "nbs", folder, ignore=shutil.ignore_patterns(".*"))
+    write_reference(folder / "reference")
     for path in folder.rglob("*.ipynb"):
         notebook = read_nb(path)
         # nbdev would silently drop anything else that is in the title cell.
@@ -68,6 +70,24 @@ def bundle_katex(package: Path) -> None:
         page.write_text(page.read_text("utf-8").replace(KATEX_ADDRESS, relative), "utf-8")
 
 
+def fold_internals() -> None:
+    "Close the sidebar's Internals on pages outside it. Quarto's settings fold only by depth."
+    section = re.compile(r">Internals</span>.*?</nav>", re.S)  # it is the last one
+
+    def folded(match: re.Match[str]) -> str:
+        html = match[0]
+        if 'aria-current="page"' in html:
+            return html
+        html = html.replace(
+            "sidebar-item-toggle text-start", "sidebar-item-toggle text-start collapsed", 1
+        )
+        html = html.replace('aria-expanded="true"', 'aria-expanded="false"')
+        return html.replace("depth1 show", "depth1", 1)
+
+    for page in SITE.rglob("*.html"):
+        page.write_text(section.sub(folded, page.read_text("utf-8"), count=1), "utf-8")
+
+
 def main() -> None:
     os.chdir(ROOT)  # nbdev looks for its settings from the working directory
     katex = fetch_katex()
@@ -78,6 +98,7 @@ def main() -> None:
         shutil.rmtree(SITE, ignore_errors=True)
         shutil.move(staged / SITE.name, SITE)
     bundle_katex(katex)
+    fold_internals()
     print(f"Open {SITE / 'index.html'}")
 
 

@@ -108,15 +108,50 @@ def worth_showing(notes: Sequence[str]) -> dict[str, list[Note]]:
         if (chosen := [note for note in ordered if note.severity == severity])
     }
 
-# %% ../../nbs/display/01_tables.ipynb #d3d56636
+# %% ../../nbs/display/01_tables.ipynb #22126d64
 class Summary(str):
-    "Text in a terminal, tables in Jupyter."
+    """A string that shows as text in a terminal, and as tables in Jupyter.
+
+    Attributes
+    ----------
+    html : str
+        The same content as HTML, with all text escaped.
+
+    Examples
+    --------
+    >>> summary = result.summary()
+    >>> isinstance(summary, str), "<table" in summary.html
+    (True, True)
+    """
 
     html: str
 
     @classmethod
     def of(cls, heading: str, tables: dict[str, pd.DataFrame], notes: Sequence[str]) -> Summary:
-        "A heading, titled tables, and notes."
+        """Make a summary.
+
+        Parameters
+        ----------
+        heading : str
+            The first line, and any lines to go under it.
+        tables : dict of DataFrame
+            By title.
+        notes : list of str
+            Shown after the tables, with the warnings first and without the routine ones.
+
+        Returns
+        -------
+        Summary
+            The text, with its HTML.
+
+        Examples
+        --------
+        >>> print(result.summary().of("My study", {}, ["Week 2 was a holiday."]))
+        My study
+        <BLANKLINE>
+        Notes
+        - Week 2 was a holiday.
+        """
         text, html = [heading], [f"<p><strong>{escape(heading)}</strong></p>"]
         for title, table in tables.items():
             with pd.option_context("display.max_colwidth", None):

@@ -81,11 +81,32 @@ def report_html(result: Results | GroupResults, source: str = "") -> str:
     ]
     return "\n".join(parts)
 
-# %% ../../nbs/report/04_page.ipynb #f7aa6fe4
+# %% ../../nbs/report/04_page.ipynb #53accacf
 def write_report(
     result: Results | GroupResults, path: str | os.PathLike[str], source: str = ""
 ) -> None:
-    "Write a self-contained HTML page on a person's or a group's fit."
+    """Write a fit as one HTML page, with its notes, figures, tables and a methods paragraph.
+
+    The page has no scripts and loads nothing. Your matplotlib settings don't affect it.
+
+    Parameters
+    ----------
+    result : Results or GroupResults
+        What `fit`, `fit_naive` or `fit_group` returned.
+    path : str or Path
+        Where to write. A file that is there is replaced only once the new one is complete.
+    source : str, optional
+        A name for the data, to go in the title.
+
+    Raises
+    ------
+    DataError
+        If the file can't be written.
+
+    Examples
+    --------
+    >>> cv.write_report(cv.fit(df[["drinks"]]), "report.html", source="the pilot study")
+    """
     page = report_html(result, source)
     try:
         Path(path).write_text(page, encoding="utf-8")
