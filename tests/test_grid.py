@@ -5,15 +5,20 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from copulavar.diary.placing import RepeatedOccasions, place
+from copulavar.diary.placing import RepeatedOccasions, Source, Timing, place
 from copulavar.errors import DataError
+
+
+def placed(frame, answered=None, lags=1, **timing):
+    "Place `frame`, whose answers all differ."
+    values = np.where(True if answered is None else answered, np.arange(len(frame)), np.nan)
+    return place(Source(frame, values[:, None]), Timing(**timing), lags)
 
 
 def grid_of(answered=None, duplicates="error", lags=1, **columns):
     "Place a frame whose columns are named after their roles."
-    frame = pd.DataFrame(columns)
-    answered = np.ones(len(frame), bool) if answered is None else np.array(answered, bool)
-    return place(frame, answered, duplicates=duplicates, lags=lags, **{c: c for c in columns})
+    roles = {name: name for name in columns}
+    return placed(pd.DataFrame(columns), answered, lags, duplicates=duplicates, **roles)
 
 
 def pairs(grid, lag=1):
@@ -22,7 +27,7 @@ def pairs(grid, lag=1):
 
 
 def doubts(grid):
-    return " ".join(note for note in grid.notes if (getattr(note, "severity", "") == "warning"))
+    return " ".join(note for note in grid.notes if note.severity == "warning")
 
 
 def unix(stamps):
@@ -41,7 +46,7 @@ def prompts(hours, jitter=0, days=20, zone="Europe/Berlin", seed=0):
 
 def test_rows_stand_without_options():
     values = np.ones((3, 2))
-    assert place(pd.DataFrame(values), np.ones(3, bool)).spread(values) is values
+    assert placed(pd.DataFrame(values)).spread(values) is values
 
 
 def test_spread_sorts_and_opens_gaps():
@@ -52,9 +57,9 @@ def test_spread_sorts_and_opens_gaps():
 def test_index_as_time():
     dates = pd.to_datetime(["2024-01-01", "2024-01-02", "2024-01-04"])
     for index in (dates, dates.to_period("D")):
-        assert_array_equal(place(pd.DataFrame(index=index), np.ones(3, bool)).slots, [0, 1, 3])
+        assert_array_equal(placed(pd.DataFrame(index=index)).slots, [0, 1, 3])
     frame = pd.DataFrame({"d": [1, 1, 2], "b": [1, 2, 1], "x": 0}).set_index(["d", "b"])
-    assert_array_equal(place(frame, np.ones(3, bool), day="d", beep="b").slots, [0, 1, 3])
+    assert_array_equal(placed(frame, day="d", beep="b").slots, [0, 1, 3])
 
 
 @pytest.mark.parametrize("beep", [[1, 2, 3, 1, 3], [0, 1, 2, 0, 2], [1, 2, 3, 4, 6]])
@@ -83,7 +88,7 @@ def test_kinds_of_day(day):
 def test_one_row_a_day_is_a_daily_diary(other):
     grid = grid_of(day=[1, 2, 4], **other)
     assert_array_equal(grid.slots, [0, 1, 3])
-    assert "used as time" in grid.notes[0]
+    assert "used as time" in " ".join(grid.notes)
 
 
 def test_a_day_that_comes_back_is_not_joined():
@@ -149,7 +154,7 @@ def random_prompts():
 def test_irregular_prompts_break_at_nights():
     grid = grid_of(time=random_prompts())
     assert pairs(grid) == {(row, row + 1) for row in range(60) if row % 6 != 5}
-    assert "day and beep" in grid.notes[0]
+    assert "irregular_times" in [note.kind for note in grid.notes]
 
 
 def test_untimed_rows_make_no_false_pairs():
@@ -229,4 +234,4 @@ def test_no_runs_without_nights():
     assert grid_of(time=[1, 2, 4, 5]).runs is None
     assert grid_of(day=[1, 2, 4, 5]).runs is None
     assert grid_of(day=[1, 1, 1], beep=[1, 2, 3]).runs is None
-    assert place(pd.DataFrame({"mood": [1, 2]}), np.ones(2, bool)).runs is None
+    assert placed(pd.DataFrame({"mood": [1, 2]})).runs is None

@@ -22,7 +22,8 @@ from ..files.cell_values import MISSING_WORDS
 from ..files.date_parsing import looks_like_date
 
 # %% auto #0
-__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'default_columns', 'id_columns', 'time_columns', 'to_numbers']
+__all__ = ['as_frame', 'require', 'column_cells', 'is_plain', 'kind_by_name', 'default_columns', 'id_columns', 'time_columns',
+           'to_numbers']
 
 # %% ../../nbs/diary/01_values.ipynb #c3e51e73
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -118,7 +119,7 @@ def is_plain(cells: Any) -> bool:
     "Whether `cells` is a NumPy array of real numbers or booleans."
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiub"
 
-# %% ../../nbs/diary/01_values.ipynb #cba8eab3
+# %% ../../nbs/diary/01_values.ipynb #1e955d3d
 _KIND_OF_WORD = {
     word: kind
     for kind, words in {
@@ -143,7 +144,7 @@ _PERSON = re.compile(r"(person|user|patient|client|case)(id|nr|no|number|code|na
 
 
 @lru_cache(maxsize=4096)
-def _kind_by_name(name: str) -> str | None:
+def kind_by_name(name: str) -> str | None:
     "'id', 'person', 'time', 'day', 'beep' or 'other' if the name suggests bookkeeping."
     if name in ("Unnamed: 0", "level_0", ""):
         return "other"
@@ -161,7 +162,7 @@ def _kind_by_name(name: str) -> str | None:
             return "other" if kind in ("calendar", "row") else kind
     return None
 
-# %% ../../nbs/diary/01_values.ipynb #6f212499
+# %% ../../nbs/diary/01_values.ipynb #e217e874
 _SHORTEST_COUNTER = 10
 _CLOCK_TEXT = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -205,7 +206,7 @@ def _kind_by_content(cells: Any) -> str | None:
 
 
 def _bookkeeping_kind(name: str, cells: Any) -> str | None:
-    kind = _kind_by_name(name)
+    kind = kind_by_name(name)
     if kind == "person":  # each person's rows come together, and ratings don't
         codes = pd.factorize(cells)[0]
         return "id" if np.count_nonzero(np.diff(codes)) <= codes.max() < len(codes) / 4 else None
@@ -213,7 +214,7 @@ def _bookkeeping_kind(name: str, cells: Any) -> str | None:
         return None  # "date" or "session" as a yes/no item
     return kind or _kind_by_content(cells)
 
-# %% ../../nbs/diary/01_values.ipynb #bb7d925c
+# %% ../../nbs/diary/01_values.ipynb #f606a187
 def default_columns(frame: pd.DataFrame, reserved: Collection[str]) -> tuple[list[str], list[str]]:
     "The columns that hold data, apart from those `reserved` for id and time; and notes."
     names: list[str] = []
@@ -239,7 +240,7 @@ def default_columns(frame: pd.DataFrame, reserved: Collection[str]) -> tuple[lis
 
 def _unused_options(left_out: dict[str, str], reserved: Collection[str]) -> list[str]:
     first = {kind: name for name, kind in reversed(left_out.items())}
-    timed = any(_kind_by_name(name) not in ("id", "person") for name in reserved)
+    timed = any(kind_by_name(name) not in ("id", "person") for name in reserved)
     options = ["day", "beep"] if {"day", "beep"} <= first.keys() else ["time", "day"]
     notes = []
     if not timed and (options := [kind for kind in options if kind in first]):
@@ -248,7 +249,7 @@ def _unused_options(left_out: dict[str, str], reserved: Collection[str]) -> list
         notes.append(f"To order the rows and find gaps and nights, set {python} ({shell}).")
     return notes
 
-# %% ../../nbs/diary/01_values.ipynb #ea1966cc
+# %% ../../nbs/diary/01_values.ipynb #0d40a77e
 _ROWS_PER_PERSON = 3
 
 
@@ -281,7 +282,7 @@ def id_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[str]:
     return [
         name
         for name, cells in _other_columns(frame, skip)
-        if _kind_by_name(name) in ("id", "person") and _names_several_people(name, cells)
+        if kind_by_name(name) in ("id", "person") and _names_several_people(name, cells)
     ]
 
 
