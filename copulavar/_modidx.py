@@ -44,6 +44,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                       'copulavar.diary.grid.Grid.when': ('diary/grid.html#grid.when', 'copulavar/diary/grid.py'),
                                       'copulavar.diary.grid.When': ('diary/grid.html#when', 'copulavar/diary/grid.py'),
                                       'copulavar.diary.grid._since': ('diary/grid.html#_since', 'copulavar/diary/grid.py'),
+                                      'copulavar.diary.grid.has_answer': ('diary/grid.html#has_answer', 'copulavar/diary/grid.py'),
                                       'copulavar.diary.grid.overview': ('diary/grid.html#overview', 'copulavar/diary/grid.py')},
             'copulavar.diary.options': { 'copulavar.diary.options.Options': ('diary/options.html#options', 'copulavar/diary/options.py'),
                                          'copulavar.diary.options.Options.__post_init__': ( 'diary/options.html#options.__post_init__',

@@ -127,7 +127,7 @@ def test_group_errors(people):
     with pytest.raises(cv.DataError, match="no column 'date'"):
         cv.fit_group(people, id="who", time="date")
     twice = pd.concat([people, people[65:66]])
-    with pytest.raises(cv.DataError, match="repeated for who 1.*duplicates='first'"):
+    with pytest.raises(cv.DataError, match="duplicates='merge'"):
         cv.fit_group(twice, id="who", time="day")
     assert cv.fit_group(twice, id="who", time="day", duplicates="last").nobs == 12 * 59
 
@@ -166,7 +166,7 @@ def test_group_doubts_name_what_differs_between_people(people):
     hours = pd.to_timedelta(people.day * np.where(people.who < 6, 2, 6), "h")
     with pytest.warns(cv.CopulaVARWarning, match="steps differ"):
         cv.fit_group(people.assign(t=pd.Timestamp("2024-01-01") + hours), id="who", time="t")
-    with pytest.warns(cv.CopulaVARWarning, match="12 people: By 'day' the rows are not in time"):
+    with pytest.warns(cv.CopulaVARWarning, match="By 'day' the rows are not in time"):
         cv.fit_group(people[::-1], id="who")
     with pytest.raises(cv.DataError, match="12 of the 12: Column 'arm' is constant"):
         cv.fit_group(people.assign(arm=people.who % 2), id="who")

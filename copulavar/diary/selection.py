@@ -59,7 +59,7 @@ def one_per_column(margins: Margins, names: list[str]) -> list[type[Margin] | No
         )
     return [margin_kind(choice, name) for choice, name in zip(choices, names, strict=True)]
 
-# %% ../../nbs/diary/07_selection.ipynb #27c610b5
+# %% ../../nbs/diary/07_selection.ipynb #48013b23
 def layout_doubts(frame: pd.DataFrame, names: list[str], options: Options) -> list[Note]:
     "Doubts from columns of ids and times that no option names."
     notes, timing = list[Note](), options.timing
@@ -68,7 +68,9 @@ def layout_doubts(frame: pd.DataFrame, names: list[str], options: Options) -> li
     ):
         for name, cells in time_columns(frame, names + options.reserved):
             with suppress(DataError):
-                moves = np.diff(read_times(cells[:200], name, "time", frame.index, []).elapsed)
+                moves = np.diff(
+                    read_times(cells[:200], name, "time", frame.index[:200], []).elapsed
+                )
                 if np.sum(moves < 0) > np.sum(moves > 0) / 2:
                     doubt = (
                         f"By {name!r} the rows are not in time order, but they were taken as "
