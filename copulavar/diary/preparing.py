@@ -71,7 +71,7 @@ def fit_margin(name: str, column: Array, kind: type[Margin] | None, notes: list[
         )
     return margin
 
-# %% ../../nbs/diary/09_preparing.ipynb #c825c4ca
+# %% ../../nbs/diary/09_preparing.ipynb #fff05366
 @dataclass(frozen=True, eq=False)
 class Diary:
     "One person's answers on a regular grid, checked, with fitted margins."
@@ -96,7 +96,7 @@ class Diary:
                 "misfit",
                 "warning",
                 [name],
-                gist="The chosen margins do not suit {columns}. The ordinal margin suits any column.",
+                gist="The chosen margins do not suit {columns}. The ordinal one suits any column.",
             )
             for name, margin, column in zip(self.names, self.margins, self.x.T, strict=True)
             if (reason := misfit(margin, column[~np.isnan(column)]))

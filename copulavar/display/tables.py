@@ -21,7 +21,7 @@ from ..notes import Note, by_kind
 
 # %% auto #0
 __all__ = ['critical_value', 'inference', 'adjusted_p_values', 'edge_labels', 'interval_text', 'readable', 'html_table',
-           'html_list', 'worth_showing', 'Summary', 'to_csv']
+           'html_list', 'worth_showing', 'table_part', 'notes_part', 'Summary', 'to_csv']
 
 # %% ../../nbs/display/01_tables.ipynb #f26a9ef5
 def critical_value(df: Array, alpha: float) -> Array:
@@ -86,7 +86,7 @@ def readable(table: pd.DataFrame, alpha: float) -> pd.DataFrame:
     }
     return pd.DataFrame(columns, index=edge_labels(table))
 
-# %% ../../nbs/display/01_tables.ipynb #4caa5e84
+# %% ../../nbs/display/01_tables.ipynb #1ddfe547
 def html_table(table: pd.DataFrame) -> str:
     "`table` as HTML, with all its text escaped and none cut short."
     with pd.option_context("display.max_colwidth", None):
@@ -108,7 +108,23 @@ def worth_showing(notes: Sequence[str]) -> dict[str, list[Note]]:
         if (chosen := [note for note in ordered if note.severity == severity])
     }
 
-# %% ../../nbs/display/01_tables.ipynb #22126d64
+
+def table_part(title: str, table: pd.DataFrame) -> tuple[str, str]:
+    "A titled table, as text and as HTML."
+    with pd.option_context("display.max_colwidth", None, "display.unicode.east_asian_width", True):
+        text = table.to_string()
+    return f"{title}\n{text}", f"<p><em>{escape(title)}</em></p>{html_table(table)}"
+
+
+def notes_part(title: str, notes: Sequence[str]) -> tuple[str, str]:
+    "A titled list, as text and as HTML."
+    lines = (
+        fill(note, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
+        for note in notes
+    )
+    return "\n".join([title, *lines]), f"<p><em>{escape(title)}</em></p>{html_list(notes)}"
+
+# %% ../../nbs/display/01_tables.ipynb #90ae59a2
 class Summary(str):
     """A string that shows as text in a terminal, and as tables in Jupyter.
 
@@ -137,7 +153,8 @@ class Summary(str):
         tables : dict of DataFrame
             By title.
         notes : list of str
-            Shown after the tables, with the warnings first and without the routine ones.
+            Warnings are shown before the tables, and other notes after them. Routine ones are
+            left out.
 
         Returns
         -------
@@ -152,20 +169,14 @@ class Summary(str):
         Notes
         - Week 2 was a holiday.
         """
-        text, html = [heading], [f"<p><strong>{escape(heading)}</strong></p>"]
-        for title, table in tables.items():
-            with pd.option_context("display.max_colwidth", None):
-                text.append(f"{title}\n{table.to_string()}")
-            html.append(f"<p><em>{escape(title)}</em></p>{html_table(table)}")
-        for title, chosen in worth_showing(notes).items():
-            lines = (
-                fill(note, 100, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False)
-                for note in chosen
-            )
-            text.append(f"{title}\n" + "\n".join(lines))
-            html.append(f"<p><em>{title}</em></p>{html_list(chosen)}")
-        summary = cls("\n\n".join(text))
-        summary.html = "\n".join(html)
+        first, *rest = map(escape, heading.split("\n"))
+        parts = [(heading, f"<p>{'<br>'.join([f'<strong>{first}</strong>', *rest])}</p>")]
+        lists = {title: notes_part(title, some) for title, some in worth_showing(notes).items()}
+        if "Warnings" in lists:
+            parts.append(lists.pop("Warnings"))
+        parts += [*map(table_part, tables, tables.values()), *lists.values()]
+        summary = cls("\n\n".join(text for text, _ in parts))
+        summary.html = "\n".join(html for _, html in parts)
         return summary
 
     def __repr__(self) -> str:

@@ -177,7 +177,7 @@ class Networks(Comparisons):
             tables[title] = table(alpha)
         return plot_networks(tables, self.names, ax)
 
-# %% ../../nbs/models/03_effects.ipynb #a6bdc583
+# %% ../../nbs/models/03_effects.ipynb #912dd790
 class Effects(Networks, ABC):
     "A fitted VAR with its notes and summary."
 
@@ -195,6 +195,14 @@ class Effects(Networks, ABC):
     @abstractmethod
     def _details(self) -> dict[str, pd.DataFrame]:
         "Further tables for the summary."
+
+    def _overview(self) -> str:
+        "One line on what was understood of the data: people, days, prompts, and the step."
+        return ""
+
+    def _heading(self) -> str:
+        "The lines at the top of the summary and the report."
+        return f"{self.description}\n{self._overview()}".strip()
 
     def __repr__(self) -> str:
         return f"<{self.description}>"
@@ -232,7 +240,7 @@ class Effects(Networks, ABC):
 
     @documented
     def summary(self, alpha: float = 0.05) -> Summary:
-        """What was fitted, the tables, and the notes that aren't routine.
+        """What was fitted and understood, any warnings, the tables, and the other notes.
 
         Parameters
         ----------
@@ -248,4 +256,4 @@ class Effects(Networks, ABC):
         >>> "stress → drinks" in result.summary()
         True
         """
-        return Summary.of(self.description, self.tables(alpha), self.notes)
+        return Summary.of(self._heading(), self.tables(alpha), self.notes)
