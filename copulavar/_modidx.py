@@ -961,6 +961,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                          'copulavar/models/results.py'),
                                           'copulavar.models.results.Results._details': ( 'models/results.html#results._details',
                                                                                          'copulavar/models/results.py'),
+                                          'copulavar.models.results.Results._overview': ( 'models/results.html#results._overview',
+                                                                                          'copulavar/models/results.py'),
                                           'copulavar.models.results.Results.data': ( 'models/results.html#results.data',
                                                                                      'copulavar/models/results.py'),
                                           'copulavar.models.results.Results.description': ( 'models/results.html#results.description',

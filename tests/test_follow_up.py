@@ -143,7 +143,7 @@ def test_group_tidies_ids_with_a_note(people):
     ids = ids.mask(people.day > 30, ids + " ").mask(people.who > 9, "")
     group = cv.fit_group(people.assign(who=ids), id="who", time="day")
     assert list(group.individuals) == list("0123456789")
-    assert "surrounding spaces" in group.notes[0] and "Left out 120 rows" in group.notes[1]
+    assert "Left out 120 rows" in group.notes[0] and "surrounding spaces" in group.notes[1]
 
 
 def test_group_compares_steps_by_their_size(people):

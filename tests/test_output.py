@@ -110,6 +110,8 @@ def test_warnings_come_first_in_the_readers_own_terms():
     result = cv.fit(shifted)
     summary, page = result.summary(), report_html(result, command=True)
     assert summary.index("Warnings") < summary.index("Temporal effects")
+    overview = "80 occasions, none missed; a step is one row."
+    assert summary.splitlines()[1] == overview and page.index(overview) < page.index("Warnings")
     assert page.index("Warnings") < page.index("<table")
     assert "cv.fit_group" in summary and "--id" not in summary
     assert "--id" in page and "cv.fit_group" not in page

@@ -22,10 +22,10 @@ __all__ = ['MAX_PREDICTORS', 'MAX_CELLS', 'MAX_WORK', 'FEWEST_PAIRS', 'RUN', 'MA
            'check_length', 'check_size', 'pairs_present', 'pairs_note', 'count_pairs', 'constant_column',
            'check_column', 'Standardised', 'standardised', 'check_collinear', 'evidence', 'level_doubts']
 
-# %% ../../nbs/diary/05_checks.ipynb #0274845a
+# %% ../../nbs/diary/05_checks.ipynb #d23ca422
 MAX_PREDICTORS = 120  # columns × lags
 MAX_CELLS = 50_000_000  # rows × columns
-MAX_WORK = 100_000_000  # numbers in one working array
+MAX_WORK = 100_000_000  # numbers held at once
 
 
 def check_whole(value: object, name: str, least: int = 1) -> int:

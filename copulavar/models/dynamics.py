@@ -27,7 +27,7 @@ from .impulse_responses import ImpulseResponses
 # %% auto #0
 __all__ = ['Variables', 'Dynamics', 'Tests']
 
-# %% ../../nbs/models/02_dynamics.ipynb #77fd9d73
+# %% ../../nbs/models/02_dynamics.ipynb #3c6e3ad1
 class Dynamics(Coefficients):
     "The process that a fitted VAR describes."
 
@@ -145,7 +145,7 @@ class Dynamics(Coefficients):
         ----------
         periods : int, default 10
             How many steps ahead. At most 50,000, and fewer if the standard errors would need an
-            array of over 100 million numbers. The error then gives the model's limit.
+            array of over 25 million numbers. The error then gives the model's limit.
 
         Returns
         -------
@@ -163,7 +163,8 @@ class Dynamics(Coefficients):
         (6, 3, 3)
         """
         per_step = self.neqs**2 * next(self._model.changes()).B.shape[-1]  # of the derivative
-        periods = check_length(periods, "periods", 1, min(50_000, MAX_WORK // per_step))
+        most = min(50_000, MAX_WORK // 4 // per_step)  # about four such arrays exist at once
+        periods = check_length(periods, "periods", 1, most)
         return ImpulseResponses(self.names, *impulse_responses(self._model, periods))
 
 # %% ../../nbs/models/02_dynamics.ipynb #a4aa7a02

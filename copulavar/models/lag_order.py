@@ -25,7 +25,7 @@ from ..notes import Note, by_kind, warn_about
 # %% auto #0
 __all__ = ['OrderSelection', 'select_order']
 
-# %% ../../nbs/models/07_lag_order.ipynb #edc9f6f1
+# %% ../../nbs/models/07_lag_order.ipynb #43d8728a
 @dataclass(frozen=True, eq=False, repr=False)
 class OrderSelection:
     """The orders that `select_order` compared, and its choice.
@@ -50,6 +50,7 @@ class OrderSelection:
     table: pd.DataFrame
     selected: int
     notes: list[Note]
+    _overview: str
 
     def summary(self) -> Summary:
         """The choice, the table and the notes.
@@ -67,7 +68,8 @@ class OrderSelection:
         tables = {
             "Test of each order's last lag; the lowest 'criterion' is selected": self.table.round(3)
         }
-        return Summary.of(f"Selected order: {self.selected}", tables, self.notes)
+        heading = f"Selected order: {self.selected}\n{self._overview}"
+        return Summary.of(heading, tables, self.notes)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -75,7 +77,7 @@ class OrderSelection:
     def _repr_html_(self) -> str:
         return self.summary().html
 
-# %% ../../nbs/models/07_lag_order.ipynb #8938edc1
+# %% ../../nbs/models/07_lag_order.ipynb #a9c7fad2
 @documented
 def select_order(
     data: object,
@@ -148,4 +150,4 @@ def select_order(
         notes.append(Note(text, "no lagged effects"))
     notes = by_kind(notes)
     warn_about(notes)
-    return OrderSelection(table.assign(**criteria), selected, notes)
+    return OrderSelection(table.assign(**criteria), selected, notes, diary.overview())

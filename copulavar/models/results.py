@@ -37,7 +37,7 @@ def with_standard_errors(margin: Margin, column: Array) -> Margin:
     se = unit * np.sqrt(long_run_variance([terms], newey_west_bandwidth(terms, len(column))))
     return replace(margin, bse=dict(zip(margin.params, se.tolist(), strict=True)))
 
-# %% ../../nbs/models/04_results.ipynb #d126199e
+# %% ../../nbs/models/04_results.ipynb #8bd34844
 class Results(Effects):
     """One person's fit, as `fit` and `fit_naive` return it.
 
@@ -146,6 +146,9 @@ class Results(Effects):
         if self.method == "naive":
             model = f"Naive Gaussian VAR({self.k_ar}), in the data's units"
         return f"{model}; {self.nobs} usable occasions"
+
+    def _overview(self) -> str:
+        return self._diary.overview()
 
     def _details(self) -> dict[str, pd.DataFrame]:
         def described(margin: Margin) -> list[str]:
