@@ -102,7 +102,7 @@ class Diary:
             if (reason := misfit(margin, column[~np.isnan(column)]))
         ]
 
-# %% ../../nbs/diary/09_preparing.ipynb #fcd0a4db
+# %% ../../nbs/diary/09_preparing.ipynb #13819d5c
 def checked_diary(selection: Selection, grid: Grid, lags: int, in_group: bool = False) -> Diary:
     "Put the selected values on `grid`, and check them."
     names, x = selection.names, np.array(grid.spread(selection.values), order="F")

@@ -177,7 +177,7 @@ class Networks(Comparisons):
             tables[title] = table(alpha)
         return plot_networks(tables, self.names, ax)
 
-# %% ../../nbs/models/03_effects.ipynb #912dd790
+# %% ../../nbs/models/03_effects.ipynb #e4f80008
 class Effects(Networks, ABC):
     "A fitted VAR with its notes and summary."
 
@@ -229,6 +229,11 @@ class Effects(Networks, ABC):
         dict of DataFrame
             By title. For numbers to compute with, use `to_frame`.
 
+        Raises
+        ------
+        DataError
+            If `alpha` is not between 0 and 1.
+
         Examples
         --------
         >>> temporal, *others = result.tables().values()
@@ -250,6 +255,11 @@ class Effects(Networks, ABC):
         -------
         Summary
             Text in a terminal, and tables in Jupyter.
+
+        Raises
+        ------
+        DataError
+            If `alpha` is not between 0 and 1.
 
         Examples
         --------

@@ -20,7 +20,7 @@ from ..method.paper.yule_walker import to_coefs
 # %% auto #0
 __all__ = ['ImpulseResponses']
 
-# %% ../../nbs/models/01_impulse_responses.ipynb #bfcac7b6
+# %% ../../nbs/models/01_impulse_responses.ipynb #e997aa2a
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpulseResponses:
     """What follows one unit of an impulse in each variable, as `irf` returns it.
@@ -72,6 +72,11 @@ class ImpulseResponses:
         tuple of ndarray
             The lower and the upper ends, each in the shape of `irfs`.
 
+        Raises
+        ------
+        DataError
+            If `alpha` is not between 0 and 1.
+
         Examples
         --------
         >>> lower, upper = result.irf(5).conf_int()
@@ -92,6 +97,11 @@ class ImpulseResponses:
         DataFrame
             `step`, `response` and `impulse`, then `estimate`, `std_error`, `ci_low` and
             `ci_high`.
+
+        Raises
+        ------
+        DataError
+            If `alpha` is not between 0 and 1.
 
         Examples
         --------
@@ -122,6 +132,11 @@ class ImpulseResponses:
         Returns
         -------
         {drawn}
+
+        Raises
+        ------
+        DataError
+            If `alpha` is not between 0 and 1.
 
         Examples
         --------
