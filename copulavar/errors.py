@@ -47,7 +47,7 @@ class DataError(ValueError):
 class CopulaVARWarning(UserWarning):
     "There is an answer, but also a reason to doubt it."
 
-# %% ../nbs/errors.ipynb #bfa5d288
+# %% ../nbs/errors.ipynb #0bed9c7a
 def listed(items: Iterable[object], most: int = 6) -> str:
     "`items` joined for a message, with text in quotes."
     words = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
@@ -58,7 +58,9 @@ def listed(items: Iterable[object], most: int = 6) -> str:
 def located(index: Any, rows: Any) -> str:
     "The `rows` of a table with this `index`, for a message: by line, if the index is so named."
     plain = index.is_unique and index.nlevels == 1 and index.inferred_type in ("integer", "string")
-    labels = index[rows].tolist() if plain or index.name == "line" else list(map(int, rows))
+    labels = (
+        index[rows].tolist() if plain or index.name in ("line", "row") else list(map(int, rows))
+    )
     noun = "line" if index.name == "line" else "row"
     return f"{noun}{'s' * (len(labels) > 1)} {listed(labels)}"
 

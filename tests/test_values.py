@@ -9,7 +9,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from copulavar.diary.values import as_frame, default_columns, id_columns, require, to_numbers
+from copulavar.diary.bookkeeping import default_columns, id_columns
+from copulavar.diary.values import as_frame, require, to_numbers
 from copulavar.errors import DataError
 
 NAN = np.nan
@@ -128,11 +129,8 @@ def test_items_are_kept():
     assert default_columns(pd.DataFrame({"a": [1, 2, 3]}), ()) == (["a"], [])
 
 
-def test_notes_point_to_unused_options():
+def test_reserved_columns_need_no_note():
     frame = pd.DataFrame(dict.fromkeys(["id", "day", "beep", "mood"], RATINGS))
-    notes = " ".join(default_columns(frame, ())[1])
-    assert "day='day', beep='beep'" in notes
-    assert "day=" not in " ".join(default_columns(frame, ["day"])[1])
     assert default_columns(frame, ["id", "day", "beep"]) == (["mood"], [])
     with pytest.raises(DataError, match="No column is left"):
         default_columns(frame[["id", "day"]], ())

@@ -28,7 +28,7 @@ from ..notes import Note, for_people
 # %% auto #0
 __all__ = ['identify', 'space_people', 'People', 'gather']
 
-# %% ../../nbs/diary/08_people.ipynb #8f96e1a8
+# %% ../../nbs/diary/08_people.ipynb #42550a99
 def identify(frame: pd.DataFrame, id: object, notes: list[Note]) -> tuple[Ints, list[Hashable]]:
     "The person of each row, or -1; and the ids, in order of first appearance."
     if not isinstance(id, str):
@@ -40,8 +40,6 @@ def identify(frame: pd.DataFrame, id: object, notes: list[Note]) -> tuple[Ints, 
     tidy = [(who.strip() or None) if isinstance(who, str) else who for who in given.tolist()]
     merged, distinct = pd.factorize(np.fromiter([*tidy, None], dtype=object))
     person, ids = merged[codes], distinct.tolist()
-    if not ids:
-        raise DataError(f"The id column {id!r} is empty. Fill it in, or name another column.")
     if len(ids) + tidy.count(None) < len(given):
         spaces = f"Ids in {id!r} that differ only in surrounding spaces are one person's."
         notes.append(Note(spaces, "spaced_ids", columns=[id]))
@@ -54,7 +52,12 @@ def identify(frame: pd.DataFrame, id: object, notes: list[Note]) -> tuple[Ints, 
             "taken as different people. If they are not, spell them alike."
         )
         notes.append(Note(doubt, "similar_ids", "warning", [id], alike))
-    if len(unknown := np.flatnonzero(person < 0)):
+    if 2 * len(unknown := np.flatnonzero(person < 0)) > len(person):
+        raise DataError(
+            f"Most rows have no {id!r}: {located(frame.index, unknown)}. If it stands only on each "
+            "person's first row, fill it down."
+        )
+    if len(unknown):
         doubt = (
             f"Left out {counted(len(unknown), 'row')} with no {id!r}: "
             f"{located(frame.index, unknown)}. Fill it in to use them."
@@ -169,7 +172,7 @@ def space_people(
         raise next(iter(skipped.values()))
     return _joined({who: s for who, s in by_id.items() if isinstance(s, Spacing)})
 
-# %% ../../nbs/diary/08_people.ipynb #1953f65e
+# %% ../../nbs/diary/08_people.ipynb #c5dc899b
 @dataclass(frozen=True, eq=False)
 class People:
     "Everybody's answers on their time grids. Person `m` has `x[starts[m] : stops[m]]`."
@@ -209,9 +212,7 @@ class People:
             dated=grid.dated,
         )
         values = self.x[grid.slots[first:last]]
-        return checked_diary(
-            Selection(self.names, self.kinds, values, [], {}), own, self.lags, True
-        )
+        return checked_diary(Selection(self.names, self.kinds, values, []), own, self.lags, True)
 
 
 def _has_three_values(column: Floats) -> bool:
