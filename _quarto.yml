@@ -46,7 +46,7 @@ website:
           - models/*.ipynb
           - report/*.ipynb
           - study.ipynb
-          - cli.ipynb
+          - cli/*.ipynb
           - top_level.ipynb
 
 format:

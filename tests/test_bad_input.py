@@ -45,7 +45,7 @@ def test_one_nan_is_a_gap_with_a_note(df, fit):
 )
 def test_unusable_column_is_named(df, fit, column, message):
     with pytest.raises(cv.DataError, match=message):
-        fit(df.assign(odd=column))
+        fit(df.assign(odd=column), columns=[*df, "odd"])
 
 
 def test_collinearity_is_found_in_either_order_and_in_ranks(df):

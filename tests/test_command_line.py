@@ -49,14 +49,14 @@ def test_group_tables(run):
 def test_a_code_for_missing_must_be_settled(run):
     status, _, err = run("fit coded.csv")
     assert status == 2 and "--missing -99" in err
-    assert "147 to 149 pairs" in run("fit coded.csv --missing -99")[2]
+    assert "1 cell in 'drinks'" in run("fit coded.csv --missing -99")[2]
     assert run("fit coded.csv --keep-codes")[0] == run("fit coded.csv --columns affect")[0] == 0
 
 
 def test_report(run, tmp_path):
     assert run("fit coded.csv --missing -99 --report out.html")[0] == 0
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
-    assert "147 to 149 pairs" in page and "Crawford" in page and page.count("data:image/png") == 4
+    assert "as missing" in page and "Crawford" in page and page.count("data:image/png") == 4
 
 
 @pytest.mark.parametrize(

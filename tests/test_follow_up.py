@@ -169,7 +169,7 @@ def test_group_doubts_name_what_differs_between_people(people):
     with pytest.warns(cv.CopulaVARWarning, match="By 'day' the rows are not in time"):
         cv.fit_group(people[::-1], id="who")
     with pytest.raises(cv.DataError, match="12 of the 12: Column 'arm' is constant"):
-        cv.fit_group(people.assign(arm=people.who % 2), id="who")
+        cv.fit_group(people.assign(arm=people.who % 2), id="who", columns=["drinks", "arm"])
 
 
 def test_group_of_people_who_differ_estimates_their_mean():

@@ -185,7 +185,7 @@ def test_repeats():
     assert_array_equal(grid_of(time=time, duplicates="last").rows, [1, 2, 3])
     blank = grid_of(time=time, answered=[0, 1, 0, 1])
     assert_array_equal(blank.slots, [0, 1, 2])
-    assert "no answers" in blank.notes[0]
+    assert "no answers" in " ".join(blank.notes)
 
 
 def test_a_prompt_sent_twice_is_a_repeat():

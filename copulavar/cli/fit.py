@@ -116,7 +116,7 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
     )
     add("--report", metavar="OUT.html", help="also write a self-contained page")
 
-# %% ../../nbs/cli/02_fit.ipynb #81b7c305
+# %% ../../nbs/cli/02_fit.ipynb #5390840d
 def column_and_rest(text: str) -> tuple[str | None, str]:
     "`mood=1,2` as the column and the rest. In `1=low,2=high` there is no column."
     column, _, rest = text.partition("=")
@@ -147,7 +147,7 @@ def read_file(args: argparse.Namespace) -> pd.DataFrame:
     frame.index, frame.attrs["lines"] = table.lines, table.own_lines
     if args.wide:
         args.id = args.id or (table.roles["id"] if table.lines.nunique() > 1 else None)
-        if args.time and spelled(list(frame), args.time) not in frame:
+        if args.time and spelled(list(table.columns), args.time) not in frame:
             args.time = None
     return frame
 

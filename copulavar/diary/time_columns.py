@@ -66,7 +66,7 @@ def _from_datetimes(column: pd.Series[Any]) -> Times:
     seasons = (datetime(2020, month, 1) for month in (1, 7))
     return replace(times, local=not zone or any(map(zone.utcoffset, seasons)))
 
-# %% ../../nbs/diary/02_time_columns.ipynb #ac42f783
+# %% ../../nbs/diary/02_time_columns.ipynb #78a943e4
 _DIGIT_DATES = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
@@ -86,7 +86,8 @@ def _from_numbers(numbers: Floats, name: object, rows: pd.Index[Any]) -> Times:
         if 3 * len(bad) < given.sum():
             raise DataError(
                 f"Column {name!r} holds dates such as {dates.dropna().iloc[0]:{form}}, but "
-                f"{texts[bad[0]]} in {located(rows, bad[:1])} is none. Correct it, or leave it empty."
+                f"{texts[bad[0]]} in {located(rows, bad[:1])} is none. Correct it, or leave "
+                "it empty."
             )
     if typical < 1e8:
         return Times(numbers)

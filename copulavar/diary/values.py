@@ -29,8 +29,8 @@ from copulavar.files.worded_answers import (
 from ..notes import Note, about
 
 # %% auto #0
-__all__ = ['LEAVE_OUT', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers', 'Coded', 'recode',
-           'to_numbers']
+__all__ = ['LEAVE_OUT', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers', 'Unordered', 'unordered',
+           'Coded', 'recode', 'to_numbers']
 
 # %% ../../nbs/diary/01_values.ipynb #ba009ab7
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -136,7 +136,7 @@ def is_plain(cells: Any) -> bool:
     "Whether `cells` is a NumPy array of real numbers or booleans."
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiub"
 
-# %% ../../nbs/diary/01_values.ipynb #542bccec
+# %% ../../nbs/diary/01_values.ipynb #ed8d7a74
 _TRUTH = dict.fromkeys(
     ["no", "n", "false", "f", "nee", "nein", "nej", "unchecked", "not selected"], 0.0
 )
@@ -150,6 +150,12 @@ class NotAnswers(DataError):
     "A column holds no ordered answers. If `note` is set, it can be passed over with that note."
 
     note: Note | None = None
+
+
+class Unordered(DataError):
+    "A column holds `labels` with no known order."
+
+    labels: Sequence[str] = ()
 
 
 def _not_answers(name: str, what: str, passable: str = "", remedy: str = "") -> NotAnswers:
@@ -175,7 +181,8 @@ def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64],
     ):
         raise DataError(
             f"Column {name!r} is text such as {marked[0]!r}, whose mark may set off decimals or "
-            f"thousands. Read the file with the decimal mark that it uses: {option('decimal', '.')} "
+            "thousands. Read the file with the decimal mark that it uses: "
+            f"{option('decimal', '.')} "
             f"or {option('decimal', ',')}."
         )
     if kind in _REAL or (kind == "string" and "_" not in "".join(distinct)):  # Python reads 1_2
@@ -193,7 +200,21 @@ def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64],
             raise _not_answers(name, f"values such as {cell}") from None
     return numbers, words
 
-# %% ../../nbs/diary/01_values.ipynb #1bdf2320
+# %% ../../nbs/diary/01_values.ipynb #3c3c42dc
+def unordered(names: list[str], labels: list[str], order: list[str] | None, aside: str = "") -> str:
+    "The message for columns that share `labels`, perhaps in this `order`."
+    one, blank = len(names) == 1, [label for label in labels if means_no_answer(label)]
+    remedies = [levels_option(names[0] if one else None, order or ["LOWEST", "...", "HIGHEST"])]
+    remedies += [missing_option({names[0]: blank}, not one)] if blank else []
+    return (
+        f"{'Column' if one else 'Each of'} {listed(names)} has "
+        f"{'' if one else 'up to '}{len(labels)} "
+        f"labels with no order: {listed(labels, 12)}{aside}. If they form a scale, "
+        f"{', and '.join(remedies)}{either(', or use pd.Categorical(..., ordered=True)', '')}. "
+        f"If not, make a 0/1 indicator of one label, or {LEAVE_OUT}."
+    )
+
+
 def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]) -> DataError:
     "Why the text `cells` have no order; `words` are not numbers, and `hint` is a likely order."
     counts = cells.value_counts(sort=False)
@@ -208,7 +229,6 @@ def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]
     blank = [word for word in words if means_no_answer(word)]
     rest = [label for label in labels if label not in blank]
     order = customary_order(rest) or [label for label in hint if label in rest]
-    remedies = [missing_option({name: blank})] if blank else []
 
     def where(word: str) -> str:
         return located(cells.index, [np.argmax(cells.to_numpy() == word)])
@@ -216,14 +236,14 @@ def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]
     if (
         2 * worded > len(cells)
         and not order
-        and (len(words) > 15 or 2 * len(words) > max(worded, 6))
+        and (len(words) > 15 or 2 * len(words) > max(worded, 5))
     ):
         return _not_answers(name, "free text", "text")
     if len(blank) == len(words) or (len(words) < len(labels) and not order):
         word = next((word for word in words if word not in blank), words[0])
         remedy = "Correct it"
         if len(blank) == len(words):
-            remedy = f"If that is no answer, {remedies[0]}"
+            remedy = f"If that is no answer, {missing_option({name: blank})}"
         elif parse_number(word, ",") is not None and counts[words].sum() > 2:
             remedy = f"If that is a decimal comma, read the file with {option('decimal', ',')}"
         elif not re.search(r"\d", word):
@@ -234,15 +254,10 @@ def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]
         return DataError(
             f"Column {name!r} has {word[:40]!r} among numbers, in {where(word)}. {remedy}."
         )
-    if len(rest) > 2 or not blank:
-        remedies.append(levels_option(name, order or ["LOWEST", "...", "HIGHEST"]))
     rare = f" ({counts.idxmin()!r} only in {where(str(counts.idxmin()))})" * int(counts.min() == 1)
-    return DataError(
-        f"Column {name!r} has {len(labels)} labels with no order: {listed(labels, 12)}{rare}. If "
-        f"they form a scale{', in this order' * bool(order)}, {' and '.join(remedies)}"
-        f"{either(', or make it a pd.Categorical(..., ordered=True)', '')}. If not, make a 0/1 "
-        f"indicator of one label, or {LEAVE_OUT}."
-    )
+    error = Unordered(unordered([name], labels, order, rare))
+    error.labels = labels
+    return error
 
 # %% ../../nbs/diary/01_values.ipynb #3bfb4aed
 class Coded(NamedTuple):

@@ -25,7 +25,7 @@ from ..notes import Note, about
 # %% auto #0
 __all__ = ['Number', 'Rules', 'convert']
 
-# %% ../../nbs/files/10_conversion.ipynb #e4b732e1
+# %% ../../nbs/files/10_conversion.ipynb #09fb828a
 Number = int | float | None
 
 
@@ -47,7 +47,7 @@ class _Survey:
         "`values`, one for each of `answers`, in each row; NaN where there is none."
         distinct = np.full(len(self.blank), np.nan, dtype=dtype)
         distinct[~self.blank] = values
-        return distinct[self.column.codes]
+        return distinct.take(self.column.codes)
 
 
 def _read_numbers(survey: _Survey) -> None:
@@ -85,7 +85,7 @@ def _decimal_mark(survey: _Survey, shown: str | None, sep: str | None) -> str | 
         return shown
     return None if sep != "," and (sep == ";" or any(map(str.isdigit, answers))) else "."
 
-# %% ../../nbs/files/10_conversion.ipynb #348551eb
+# %% ../../nbs/files/10_conversion.ipynb #d1b6c11d
 Rules = list[tuple[str | None, list[str]]]  # a column, or None for all, and its words
 
 
@@ -119,7 +119,10 @@ def _coded(
     if found.any() and sparing and is_label(name):
         spared = found & (values >= 0) & ~np.isin(values, suspect_codes(values[column.codes]))
         if spared.any():
-            kept = f"Kept {listed(np.unique(values[spared]).astype(int))} in column {name!r}, which labels rows."
+            kept = (
+                f"Kept {listed(np.unique(values[spared]).astype(int))} in column {name!r}, "
+                "which labels rows."
+            )
             notes.append(Note(kept, "spared_code", "routine", [name]))
         found &= ~spared
     return np.asarray(found | by_text)
@@ -185,7 +188,7 @@ def _serials_as_dates(name: str, numbers: pd.Series[Any], notes: list[Note]) -> 
     notes.append(Note(read, "serial_dates", columns=[name]))
     return dates
 
-# %% ../../nbs/files/10_conversion.ipynb #45283496
+# %% ../../nbs/files/10_conversion.ipynb #44414ab7
 def _dates(
     survey: _Survey, text: pd.Series[Any], dayfirst: bool | None, notes: list[Note]
 ) -> pd.Series[Any]:
@@ -215,12 +218,13 @@ def _ordered(survey: _Survey, order: list[str], lines: pd.Index[Any]) -> pd.Seri
         return pd.Series(pd.Categorical.from_codes(codes, pd.Index(order), ordered=True))
     row = int(np.argmax(survey.by_row(found, float) < 0))
     raise DataError(
-        f"Column {survey.name!r} has {answers[int(np.argmin(found))]!r} in {located(lines, [row])}, "
+        f"Column {survey.name!r} has {answers[int(np.argmin(found))]!r} in "
+        f"{located(lines, [row])}, "
         f"which is not among its levels. Correct it, add it to {option('levels')} or, if it is no "
         f"answer, name it in {option('missing')}."
     )
 
-# %% ../../nbs/files/10_conversion.ipynb #1a3fb1b7
+# %% ../../nbs/files/10_conversion.ipynb #1953c57d
 @dataclass
 class _Converter:
     table: Table
@@ -254,7 +258,10 @@ class _Converter:
             answers = [text if n is None or text.isdigit() else f"{n:.16g}" for text, n in spelled]
         else:
             odd = [not text.isdigit() for text in answers]
-            cause = f"may have either decimal mark. Set {option('decimal', '.')} or {option('decimal', ',')}."
+            cause = (
+                f"may have either decimal mark. Set {option('decimal', '.')} or "
+                f"{option('decimal', ',')}."
+            )
         where = located(lines, [np.argmax(survey.by_row(odd, float) == 1)])
         self.left_as_text(
             name, f"In column {name!r}, {answers[odd.index(True)][:40]!r} in {where} {cause}"
@@ -319,6 +326,9 @@ def convert(
     levels = [(name and find_column(labels, name, option("levels")), own) for name, own in levels]
     converter = _Converter(table, decimal, shown, dayfirst, levels, times, notes)
     frame = pd.DataFrame({survey.name: converter.convert(survey) for survey in surveys}, copy=False)
-    commas = f"Numbers in {{columns}} were read with a decimal comma; if that is wrong, set {option('decimal', '.')}."
+    commas = (
+        f"Numbers in {{columns}} were read with a decimal comma; if that is wrong, set "
+        f"{option('decimal', '.')}."
+    )
     notes += about(converter.with_commas, commas, "decimal_comma")
     return frame

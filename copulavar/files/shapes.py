@@ -25,13 +25,14 @@ from ..notes import Note
 # %% auto #0
 __all__ = ['Ints', 'Series', 'from_long', 'wide_series', 'from_wide']
 
-# %% ../../nbs/files/09_shapes.ipynb #ef684549
+# %% ../../nbs/files/09_shapes.ipynb #2abc930a
 Ints = NDArray[np.intp]
 
 
 def _crossed(first: NDArray[Any], second: NDArray[Any]) -> Ints:
     "A number for each combination of two codes, in order of first appearance."
-    return pd.factorize(first.astype(np.int64) * (int(second.max()) + 1) + second)[0]
+    pairs: Ints = first.astype(np.intp) * (int(second.max()) + 1) + second
+    return pd.factorize(pairs)[0]
 
 
 def _firsts(groups: Ints) -> Ints:
@@ -61,22 +62,22 @@ def _occasion_keys(others: dict[str, Column], item: Ints) -> Ints:
                 groups = finer
     return groups
 
-# %% ../../nbs/files/09_shapes.ipynb #daee31ae
-def _clock(others: dict[str, Column], groups: Ints) -> NDArray[np.float64] | None:
+# %% ../../nbs/files/09_shapes.ipynb #6c5112d9
+def _clock(others: dict[str, Column], groups: Ints) -> NDArray[Any] | None:
     "Seconds for each row, from a column of times that vary within `groups`."
     for column in others.values():
         if _crossed(groups, column.codes).max() > groups.max():
             with suppress(DataError, ValueError):
                 if _is_dated(column):
                     times = instants(parse_times(pd.Series(column.texts())))
-                    return (times - times.min()).dt.total_seconds().to_numpy()
+                    return (times - times.min()).dt.total_seconds().to_numpy(dtype=float)
                 numbers = np.array([parse_number(text) for text in column.texts()], dtype=float)
                 if (typical := np.median(np.nan_to_num(numbers))) > 1e9:
-                    return numbers / (1000 if typical > 1e12 else 1)
+                    return np.asarray(numbers / (1000 if typical > 1e12 else 1))
     return None
 
 
-def _sittings(groups: Ints, item: Ints, clock: NDArray[np.float64] | None) -> Ints:
+def _sittings(groups: Ints, item: Ints, clock: NDArray[Any] | None) -> Ints:
     times = np.zeros(len(item)) if clock is None else clock
     order, sitting = np.lexsort((times, groups)), np.empty_like(groups)
     breaks = np.r_[True, (np.diff(groups[order]) != 0) | (np.diff(times[order]) > 900)]

@@ -118,7 +118,7 @@ def readstat_table(raw: bytes, kind: str, encoding: str | None, notes: list[Note
     notes += about(declared.missing_ranges, applied, "declared_missing")
     return _table(columns, notes)
 
-# %% ../../nbs/files/07_statistics_packages.ipynb #c0a6a722
+# %% ../../nbs/files/07_statistics_packages.ipynb #6d5faf24
 def _r_vector(values: Any) -> pd.Series[Any]:
     if isinstance(values, pd.Series | pd.Categorical):
         return values if isinstance(values, pd.Series) else pd.Series(values)
@@ -127,7 +127,7 @@ def _r_vector(values: Any) -> pd.Series[Any]:
 
 
 def _r_labelled(values: Any, attrs: Mapping[str, Any]) -> pd.Series[Any]:
-    cells, labels = _r_vector(values), attrs.get("labels")
+    cells, labels = _r_vector(values), attrs.get("labels", ())
     if "na_values" in attrs:
         cells = cells.mask(cells.isin(attrs["na_values"]))
     if "na_range" in attrs:
@@ -156,7 +156,7 @@ def _r_frame(columns: Mapping[str, Any], attrs: object = None) -> _Frame:
     return _Frame({str(name): _r_vector(cells) for name, cells in plain.items()})
 
 
-_R_CLASSES = {
+_R_CLASSES: dict[str | bytes, Any] = {
     "data.frame": _r_frame,
     "factor": _r_factor,
     "haven_labelled": _r_labelled,

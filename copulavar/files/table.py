@@ -25,7 +25,7 @@ from ..notes import Note
 # %% auto #0
 __all__ = ['TOP', 'Stored', 'Column', 'Table', 'Row', 'is_value', 'find_header', 'unique_names', 'transposed', 'find_table']
 
-# %% ../../nbs/files/04_table.ipynb #cbbc5002
+# %% ../../nbs/files/04_table.ipynb #849084fe
 class Stored(str):
     "The text of a cell that its file stores as a number or a date."
 
@@ -44,9 +44,11 @@ class Column(NamedTuple):
     def texts(self) -> NDArray[Any]:
         "The cell of each row, as text."
         if self.cells.dtype == object:
-            return self.cells[self.codes]
+            return self.cells.take(self.codes)
         texts = [str(cell).removesuffix(".0") for cell in self.cells.tolist()]
-        return np.array([Stored(t) if t != "nan" else "" for t in texts], dtype=object)[self.codes]
+        return np.array([Stored(t) if t != "nan" else "" for t in texts], dtype=object).take(
+            self.codes
+        )
 
 
 @dataclass
@@ -219,7 +221,7 @@ def _with_gaps(names: list[str], data: list[Row], every: list[Row], notes: list[
         notes.append(Note(f"Left out empty line {listed(spacing)}.", "empty_lines", "routine"))
     return sorted(data + gaps, key=lambda row: row.line)
 
-# %% ../../nbs/files/04_table.ipynb #a01e07bf
+# %% ../../nbs/files/04_table.ipynb #9ed85fd5
 def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list[str]:
     "`header`, widened if need be, once the rows that are longer or shorter are accounted for."
     width = len(header)
@@ -233,7 +235,10 @@ def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list
             )
             notes.append(Note(doubt, "row_names", "warning"))
             return ["", *header]
-    remedy = f"Put quotes around cells that contain the separator, name every column, or set {option('sep')}."
+    remedy = (
+        "Put quotes around cells that contain the separator, name every column, or set "
+        f"{option('sep')}."
+    )
     for row in long:
         if any(map(is_value, row.cells[width:])):
             raise DataError(
