@@ -200,7 +200,7 @@ def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64],
             raise _not_answers(name, f"values such as {cell}") from None
     return numbers, words
 
-# %% ../../nbs/diary/01_values.ipynb #3c3c42dc
+# %% ../../nbs/diary/01_values.ipynb #6f724b84
 def unordered(names: list[str], labels: list[str], order: list[str] | None, aside: str = "") -> str:
     "The message for columns that share `labels`, perhaps in this `order`."
     one, blank = len(names) == 1, [label for label in labels if means_no_answer(label)]
@@ -215,7 +215,9 @@ def unordered(names: list[str], labels: list[str], order: list[str] | None, asid
     )
 
 
-def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]) -> DataError:
+def _refusal(
+    name: str, cells: pd.Series[Any], words: list[str], hint: list[str], rows: int
+) -> DataError:
     "Why the text `cells` have no order; `words` are not numbers, and `hint` is a likely order."
     counts = cells.value_counts(sort=False)
     labels, worded = [str(label) for label in counts.index], counts[words].sum()
@@ -236,7 +238,7 @@ def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]
     if (
         2 * worded > len(cells)
         and not order
-        and (len(words) > 15 or 2 * len(words) > max(worded, 5))
+        and (len(words) > 15 or 2 * len(words) > max(worded, 5) and rows > 10)
     ):
         return _not_answers(name, "free text", "text")
     if len(blank) == len(words) or (len(words) < len(labels) and not order):
@@ -259,7 +261,7 @@ def _refusal(name: str, cells: pd.Series[Any], words: list[str], hint: list[str]
     error.labels = labels
     return error
 
-# %% ../../nbs/diary/01_values.ipynb #3bfb4aed
+# %% ../../nbs/diary/01_values.ipynb #07f2b7d6
 class Coded(NamedTuple):
     "A column as numbers."
 
@@ -334,7 +336,7 @@ def recode(frame: pd.DataFrame, name: str) -> Coded:
             lines = frame.attrs.get("lines", {}).get(name, frame.index)
             column = pd.Series(shown[codes[given]], lines[given])
             hint = [] if hint == sorted(hint) else hint
-            raise _refusal(name, column, list(dict.fromkeys(words.values())), hint)
+            raise _refusal(name, column, list(dict.fromkeys(words.values())), hint, len(frame))
         if len(words) == given.sum() < len(given) / 10:  # a few remarks, each made once
             raise _not_answers(name, "free text", "text")
         numbers[list(words)], labels = coded.values, coded.labels

@@ -102,7 +102,7 @@ def suspect_codes(values: NDArray[Any]) -> list[float]:
     above = _peel(values[~np.isin(values, list(_LOW_CODES))], high, _HIGH_CODES)
     return sorted(_peel(values[~np.isin(values, above)], low, _LOW_CODES) + above)
 
-# %% ../../nbs/files/01_cell_values.ipynb #b49f750e
+# %% ../../nbs/files/01_cell_values.ipynb #9d36c0d7
 def missing_option(codes: Mapping[str, Sequence[object]], everywhere: bool = False) -> str:
     "The option that declares `codes` missing, in their own columns or `everywhere`."
 
@@ -136,8 +136,8 @@ def code_doubts(
     if labelled := {name: labelled[name] for name in columns if name in labelled}:
         texts = {name: list(own.values()) for name, own in labelled.items()}
         shown = listed(dict.fromkeys(text for own in texts.values() for text in own))
-        codes = {name: texts[name] if name in worded else [*own] for name, own in labelled.items()}
-        remedy = missing_option(texts, True) if len(texts) > 3 else missing_option(codes)
+        given = {name: texts[name] if name in worded else [*own] for name, own in labelled.items()}
+        remedy = missing_option(texts, True) if len(texts) > 3 else missing_option(given)
         doubt = (
             f"In {listed(labelled)}, the answer {shown} counts as a point on the scale. If it "
             f"stands for a missing answer, {remedy}."
