@@ -1,4 +1,4 @@
-"""Tests, networks, lag order and groups: python benchmarks/follow_up.py [PART ...]"""
+"""Tests, networks and lag order: python benchmarks/follow_up.py [PART ...]"""
 
 import warnings
 from collections.abc import Callable
@@ -106,49 +106,5 @@ def lag_order() -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["margins", "true order"]).reset_index()
 
 
-def persons_model(rng: np.random.Generator, spread: float) -> Any:
-    while True:
-        with suppress(cv.DataError):  # draw again if it is not stationary
-            return cv.latent_model(MILD + rng.normal(0, spread, (3, 3)), 0.7 * np.eye(3) + 0.3)
-
-
-def one_group(
-    rng: np.random.Generator, margins: list[Any], spread: float, truth: np.ndarray
-) -> dict[str, float]:
-    models = [persons_model(rng, spread) for _ in range(60)]
-    df = pd.concat(
-        [cv.simulate(m.coefs, margins, 56, sigma_u=m.sigma_u, seed=rng) for m in models],
-        ignore_index=True,
-    )
-    df = df.mask(np.repeat(rng.random((len(df), 1)) < 0.1, 3, axis=1)).assign(id=df.index // 56)
-    group = cv.fit_group(df, names(margins), id="id", progress=False)
-    hits = covered(group.to_frame(), truth.ravel())
-    own = np.array([person.coefs[0] for person in group.individuals.values()])
-    plain = abs(own.mean(axis=0) - truth) < 2 * own.std(axis=0, ddof=1) / len(own) ** 0.5
-    return {
-        "all effects": hits.mean(),
-        "own lags": hits[::4].mean(),
-        "contemporaneous": covered(
-            group.contemporaneous(), true_partials(0.7 * np.eye(3) + 0.3)
-        ).mean(),
-        "all effects, by the mean of people's fits": plain.mean(),
-    }
-
-
-def groups() -> pd.DataFrame:
-    "Coverage of the mean of people's true coefficients."
-    rows, rng = {}, np.random.default_rng(0)
-    for name, spread in [
-        ("mixed", 0),
-        ("mixed", 0.1),
-        ("mixed", 0.2),
-        ("yes/no", 0),
-        ("Likert", 0),
-    ]:
-        truth = np.mean([persons_model(rng, spread).coefs[0] for _ in range(20_000)], axis=0)
-        rows[name, spread] = averaged(one_group, 400, MARGINS[name], spread, truth)
-    return pd.DataFrame(rows).T.rename_axis(["margins", "s.d. between people"]).reset_index()
-
-
 if __name__ == "__main__":
-    run_named({part.__name__: part for part in [networks, nights, lag_order, groups]})
+    run_named({part.__name__: part for part in [networks, nights, lag_order]})

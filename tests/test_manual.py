@@ -34,8 +34,6 @@ DISTINCT = {text: name for name, text in TEXTS.items()}
 GAPS = [
     *["Margin", "CountMargin", "Steps", "Bernoulli", "Poisson", "Gaussian", "Ordinal", "NegBin"],
     *["ZIP", "LatentVAR", "WaldTest"],
-    # groups and studies
-    *["fit_group", "GroupResults", "Condition", "Study", "run_study", "paper_design", "published"],
 ]
 
 

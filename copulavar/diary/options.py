@@ -43,7 +43,7 @@ def check_bandwidth(bandwidth: object, occasions: float = inf) -> None:
             f"not {bandwidth!r}. Leave it out to have it chosen."
         )
 
-# %% ../../nbs/diary/06_options.ipynb #f00b4e80
+# %% ../../nbs/diary/06_options.ipynb #a63fcb28
 @dataclass
 class Options:
     "What to model, where the rows lie in time, and how to estimate."
@@ -59,14 +59,22 @@ class Options:
     duplicates: str = "error"
     bandwidth: float | None = None
     nearest: bool = False
+    moderators: Columns = None
 
     def __post_init__(self) -> None:
         self.lags = check_whole(self.lags, either("lags", "--lags"))
         self.method = check_method(self.method)
         check_bandwidth(self.bandwidth)
+        given = [] if self.moderators is None else self.moderators
+        several = isinstance(given, Iterable) and not isinstance(given, str)
+        self.moderator_names = [str(name) for name in (given if several else [given])]
         self.timing = Timing(self.time, self.day, self.beep, self.duplicates)
 
     @property
     def reserved(self) -> list[str]:
         "The columns that place the rows, and so can't be modelled."
-        return self.timing.columns if self.id is None else [self.id, *self.timing.columns]
+        return (
+            self.timing.columns
+            if self.id is None
+            else [self.id, *self.timing.columns, *self.moderator_names]
+        )

@@ -18,7 +18,7 @@ from ..method.paper.latent_series import spectral_radius
 from ..method.paper.yule_walker import to_coefs
 
 # %% auto #0
-__all__ = ['axis_labels', 'Coefficients']
+__all__ = ['axis_labels', 'effects_table', 'Coefficients']
 
 # %% ../../nbs/models/00_coefficients.ipynb #cec39374
 @lru_cache(maxsize=16)  # pandas takes a tenth of a small fit's time to build these
@@ -28,7 +28,22 @@ def axis_labels(names: tuple[str, ...], lags: int) -> tuple[pd.Index[str], pd.In
         list(names)
     )
 
-# %% ../../nbs/models/00_coefficients.ipynb #307348c6
+# %% ../../nbs/models/00_coefficients.ipynb #193ac4f0
+def effects_table(
+    fit: Coefficients, columns: dict[str, Array], adjust: str | None = None
+) -> pd.DataFrame:
+    "`columns`, which hold one or more blocks in the order of `params`, laid out as in `to_frame`."
+    d, size = fit.neqs, fit.coefs.size
+    blocks = len(next(iter(columns.values()))) // size
+    block, outcome, lag, predictor = np.indices((blocks, d, fit.k_ar, d)).reshape(4, -1)
+    names, position = np.array(fit.names), block * size + (lag * d + predictor) * d + outcome
+    columns = {name: values[position] for name, values in columns.items()}
+    if adjust is not None:
+        columns["p_adjusted"] = adjusted_p_values(columns["p_value"], adjust)
+    labels = {"outcome": names[outcome], "predictor": names[predictor], "lag": lag + 1}
+    return pd.DataFrame(labels | columns)
+
+# %% ../../nbs/models/00_coefficients.ipynb #bb414073
 class Coefficients:
     "The coefficients of a fitted VAR, labelled."
 
@@ -217,13 +232,7 @@ class Coefficients:
         >>> effects = result.to_frame(adjust="holm")
         >>> effects.query("p_adjusted < 0.05").to_csv("effects.csv", index=False)
         """
-        outcome, lag, predictor = np.indices((self.neqs, self.k_ar, self.neqs)).reshape(3, -1)
-        names, position = np.array(self.names), (lag * self.neqs + predictor) * self.neqs + outcome
-        columns = {name: values[position] for name, values in self._inference(alpha).items()}
-        if adjust is not None:
-            columns["p_adjusted"] = adjusted_p_values(columns["p_value"], adjust)
-        labels = {"outcome": names[outcome], "predictor": names[predictor], "lag": lag + 1}
-        return pd.DataFrame(labels | columns)
+        return effects_table(self, self._inference(alpha), adjust)
 
     def is_stable(self) -> bool:
         """Whether the fitted VAR is stationary.
