@@ -117,7 +117,7 @@ def test_group_errors(people):
     with pytest.raises(cv.DataError, match="n_jobs can't be 0"):
         cv.fit_group(people, id="who", n_jobs=0)
     twice = pd.concat([people, people[65:66]])
-    with pytest.raises(cv.DataError, match="duplicates='first'"):
+    with pytest.raises(cv.DataError, match="more than one row.*duplicates="):
         cv.fit_group(twice, id="who", time="day")
     assert cv.fit_group(twice, id="who", time="day", duplicates="last").nobs == 12 * 59
 
@@ -136,7 +136,7 @@ def test_group_tidies_ids_with_a_note(people):
 
 
 def test_group_compares_steps_by_their_size(people):
-    with pytest.warns(cv.CopulaVARWarning, match="from 1 for person 0 to 2 for person 11"):
+    with pytest.warns(cv.CopulaVARWarning, match="For 6 people.*no two in succession"):
         cv.fit_group(people.assign(day=people.day * (1 + people.who // 6)), id="who", time="day")
 
     def steps_differ(hours):  # three prompts a day, this far apart
@@ -241,7 +241,18 @@ def test_the_commands_tables(tmp_path, capsys):
     data = study(20, 30).eval("age = id + 30")
     data.to_csv(path := tmp_path / "study.csv", index=False)
     group = cv.fit_group(data, moderators="age", **DAILY)
-    flags = ["fit", str(path), "--id", "id", "--time", "day", "--moderator", "age", "--format", "csv"]
+    flags = [
+        "fit",
+        str(path),
+        "--id",
+        "id",
+        "--time",
+        "day",
+        "--moderator",
+        "age",
+        "--format",
+        "csv",
+    ]
     for name, table in [
         ("between", group.between()),
         ("shares", group.variance_shares()),

@@ -254,7 +254,7 @@ class BetweenPeople(Members):
         between = "Between people: partial correlations of levels", self.between
         return super()._undirected() | {"between": between}
 
-# %% ../../nbs/models/11_group_results.ipynb #fad29436
+# %% ../../nbs/models/11_group_results.ipynb #049e7672
 class GroupResults(BetweenPeople):
     """A group's fit: the mean of people's effects, and how people differ.
 
@@ -283,6 +283,18 @@ class GroupResults(BetweenPeople):
 
     @property
     def description(self) -> str:
+        """One line on the model and the data.
+
+        Returns
+        -------
+        str
+            The order, the people and the usable occasions.
+
+        Examples
+        --------
+        >>> group.description[:19]
+        'Group copula VAR(1)'
+        """
         return (
             f"Group copula VAR({self.k_ar}): the mean within-person effects of "
             f"{len(self._people.ids)} people; {self.nobs} usable occasions"

@@ -31,7 +31,7 @@ def surprises(sums: Sums, M: Array) -> tuple[Array, Array]:
         dC[batch.who] -= np.einsum("mlhij,hij->mlij", weights, both_ways(M), optimize=True)
     return dS, dC
 
-# %% ../../../nbs/method/groups/04_standard_errors.ipynb #93f5555f
+# %% ../../../nbs/method/groups/04_standard_errors.ipynb #7edd86bd
 def margin_changes(margin: Margin, column: Array, person: np.ndarray) -> Array:
     "Each person's δθ, as `[m, parameter]`; `person` says whose each answer in `column` is."
     present = ~np.isnan(column)
@@ -41,7 +41,7 @@ def margin_changes(margin: Margin, column: Array, person: np.ndarray) -> Array:
         values, which = values[first], level[which]
     shape = person[-1] + 1, len(values)
     counts = csr_array((np.ones(len(which)), (person[present], which)), shape)
-    return np.asarray(counts @ margin.influence(values).T, float) / len(which)
+    return np.asarray(counts @ (margin.influence(values).T / len(which)), float)
 
 
 def through_margins(solved: Solved, dtheta: list[Array]) -> tuple[Array, Array]:
