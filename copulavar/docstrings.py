@@ -61,7 +61,7 @@ sigma_u : array_like, optional
     The covariance matrix of the innovations; by default the identity.""",
 }
 
-# %% ../nbs/docstrings.ipynb #745ba43f
+# %% ../nbs/docstrings.ipynb #2b7807c2
 OUTPUT = {
     "alpha": """
 alpha : float, default 0.05
@@ -70,6 +70,12 @@ alpha : float, default 0.05
 adjust : {'holm', 'fdr'}, optional
     Add the column `p_adjusted`: Holm's p-values, which bound the chance of any false
     finding in the table, or Benjamini and Hochberg's, which bound their expected share.""",
+    "network": """
+kind : str, optional
+    'temporal', 'contemporaneous' or, for a group, 'between'. By default the first two,
+    or the temporal one alone if `ax` is a single axes.
+lag : int, optional
+    The lag of the temporal network. By default each has a panel.""",
     "ax": """
 ax : Axes, sequence of Axes, Figure or SubFigure, optional
     Where to draw: as many axes as the plot has panels, or an empty figure. By default a new

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure, SubFigure
 
 # %% auto #0
-__all__ = ['BLUE', 'VERMILION', 'GREY', 'Canvas', 'Drawn', 'panels', 'drawn', 'whiskers', 'plot_intervals', 'pair_panels',
-           'plot_responses', 'plot_people']
+__all__ = ['BLUE', 'VERMILION', 'GREY', 'Canvas', 'Drawn', 'MOST_ROWS', 'CLEAREST_ROWS', 'panels', 'drawn', 'whiskers',
+           'plot_intervals', 'pair_panels', 'plot_responses', 'plot_people']
 
 # %% ../../nbs/display/02_plots.ipynb #bebcd491
 BLUE, VERMILION, GREY = "#0072B2", "#D55E00", "#777777"
@@ -58,7 +58,10 @@ def drawn(axes: Any) -> Drawn:
     result: Drawn = axes.flat[0] if axes.size == 1 else axes.flat[0].figure
     return result
 
-# %% ../../nbs/display/02_plots.ipynb #3adb1a2e
+# %% ../../nbs/display/02_plots.ipynb #b46fa9c8
+MOST_ROWS, CLEAREST_ROWS = 100, 50
+
+
 def whiskers(
     ax: Axes, table: pd.DataFrame, y: Array, colour: str, marker: str, size: float
 ) -> None:
@@ -75,6 +78,12 @@ def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Dra
     names = list(dict.fromkeys([*first["predictor"], *first["outcome"]]))
     short = first[["predictor", "outcome"]].map(dict(zip(names, shortened(names), strict=True)).get)
     labels = edge_labels(short.assign(lag=first["lag"]))
+    remark = ""
+    if len(labels) > MOST_ROWS:
+        rows = np.sort(np.argsort(-first["statistic"].abs().to_numpy())[:CLEAREST_ROWS])
+        remark = f"\nthe {len(rows)} of {len(labels)} effects with the largest statistics"
+        labels = [labels[row] for row in rows]
+        tables = {model: table.iloc[rows] for model, table in tables.items()}
     y = np.arange(len(labels), dtype=float)
     axes = panels(ax, (1, 1), (7, 1.1 + 0.3 * len(y)))
     panel = axes[0, 0]
@@ -84,7 +93,8 @@ def plot_intervals(tables: Mapping[str, pd.DataFrame], ax: Canvas = None) -> Dra
         whiskers(panel, table, y + 0.3 * (k - (len(tables) - 1) / 2), colour, marker, 5.5)
         panel.plot([], [], color=colour, marker=marker, label=model)
     panel.set_yticks(y, labels, **lettering(names))
-    panel.set(xlabel="estimate and interval (filled: it excludes 0)", ylim=(len(y) - 0.5, -0.5))
+    panel.set_xlabel(f"estimate and interval (filled: it excludes 0){remark}")
+    panel.set_ylim(len(y) - 0.5, -0.5)
     panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return drawn(axes)
 

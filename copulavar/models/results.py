@@ -37,7 +37,7 @@ def with_standard_errors(margin: Margin, column: Array) -> Margin:
     se = unit * np.sqrt(long_run_variance([terms], newey_west_bandwidth(terms, len(column))))
     return replace(margin, bse=dict(zip(margin.params, se.tolist(), strict=True)))
 
-# %% ../../nbs/models/04_results.ipynb #8bd34844
+# %% ../../nbs/models/04_results.ipynb #0cbf82ef
 class Results(Effects):
     """One person's fit, as `fit` and `fit_naive` return it.
 
@@ -235,7 +235,8 @@ class Results(Effects):
         """Draw the answers' auto- and cross-correlations over those that the model implies.
 
         These are correlations of the data, whereas statsmodels draws those of the residuals.
-        Points that stay outside the band suggest a trend, a rhythm or a missing lag.
+        Points that stay outside the band suggest a trend, a rhythm or a missing lag. Past eight
+        columns, or if `ax` is a single axes, the pairs are cells of one panel.
 
         Parameters
         ----------
