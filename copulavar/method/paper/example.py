@@ -5,11 +5,12 @@
 # %% auto #0
 __all__ = ['NAMES', 'MARGINS', 'MODEL', 'EFFECTS', 'TRUTH', 'diary', 'fitted_margins', 'naive_effects']
 
-# %% ../../../nbs/method/paper/06_example.ipynb #c50e25ed
+# %% ../../../nbs/method/paper/06_example.ipynb #76b8763d
 import numpy as np
 
 from ...margins import Array, Bernoulli, Gaussian, Margin, Poisson
 from .latent_series import simulate_series, unit_variance
+from .ordinary_var import least_squares
 
 # %% ../../../nbs/method/paper/06_example.ipynb #836c66dd
 NAMES = ("drinks", "exercise", "affect")
