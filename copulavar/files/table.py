@@ -25,7 +25,7 @@ from ..notes import Note
 # %% auto #0
 __all__ = ['TOP', 'Stored', 'Column', 'Table', 'Row', 'is_value', 'find_header', 'unique_names', 'transposed', 'find_table']
 
-# %% ../../nbs/files/04_table.ipynb #849084fe
+# %% ../../nbs/files/04_table.ipynb #d6b3023c
 class Stored(str):
     "The text of a cell that its file stores as a number or a date."
 
@@ -77,6 +77,14 @@ class Row:
     @property
     def cells(self) -> list[str]:
         return self._cells
+
+    @property
+    def lines(self) -> range:
+        "A long run of plain rows may go as one, and this has the line of each."
+        return range(self.line, self.line + 1)
+
+    def apart(self) -> list[Row]:
+        return [self]
 
 # %% ../../nbs/files/04_table.ipynb #fa49538c
 TOP = 60  # rows that are searched for the header
@@ -221,7 +229,7 @@ def _with_gaps(names: list[str], data: list[Row], every: list[Row], notes: list[
         notes.append(Note(f"Left out empty line {listed(spacing)}.", "empty_lines", "routine"))
     return sorted(data + gaps, key=lambda row: row.line)
 
-# %% ../../nbs/files/04_table.ipynb #9ed85fd5
+# %% ../../nbs/files/04_table.ipynb #2a834f1c
 def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list[str]:
     "`header`, widened if need be, once the rows that are longer or shorter are accounted for."
     width = len(header)
@@ -252,10 +260,10 @@ def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list
         )
         notes.append(Note(doubt, "long_rows", "warning"))
     named = max(at + 1 for at, name in enumerate(header) if name)
-    if short := [row.line for row in rows if row.width < named]:
+    if short := [line for row in rows if row.width < named for line in row.lines]:
         filled = f"Rows that end early were filled with missing values: line {listed(short, 3)}."
         notes.append(
-            Note(filled, "short_rows", "routine" if 5 * len(short) > len(rows) else "note")
+            Note(filled, "short_rows", "routine" if 5 * len(short) > rows[-1].line else "note")
         )
     return header
 
@@ -280,7 +288,8 @@ def unique_names(header: dict[int, str], notes: list[Note]) -> list[str]:
 
 
 def transposed(rows: list[Row]) -> list[Column]:
-    return [Column.of(cells) for cells in zip_longest(*(row.cells for row in rows), fillvalue="")]
+    cells = (each.cells for row in rows for each in row.apart())
+    return [Column.of(column) for column in zip_longest(*cells, fillvalue="")]
 
 
 def find_table(
@@ -311,11 +320,12 @@ def find_table(
         raise DataError(
             f"It has a header ({listed(header)}) but no rows of data. Export the data again."
         )
+    data = [each for row in data for each in (row.apart() if row.width > len(header) else [row])]
     header = _check_widths(header, data, notes)
     data = _with_gaps(header, data, rows, notes)
-    columns = columns_of(data)
-    columns += [Column.of([""] * len(data))] * (len(header) - len(columns))
+    columns, every = columns_of(data), np.array([line for row in data for line in row.lines])
+    columns += [Column.of([""] * len(every))] * (len(header) - len(columns))
     header = header + [""] * (len(columns) - len(header))
-    used = {k: name for k, name in enumerate(header) if name or any(columns[k].cells)}
+    used = {k: name for k, name in enumerate(header) if name or any(columns[k].texts())}
     named_columns = zip(unique_names(used, notes), (columns[k] for k in used), strict=True)
-    return Table(dict(named_columns), pd.Index([row.line for row in data], name="line"), list(used))
+    return Table(dict(named_columns), pd.Index(every, name="line"), list(used))
