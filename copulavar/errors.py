@@ -16,7 +16,7 @@ from typing import Any
 __all__ = ['either', 'typed', 'comma_separated', 'option', 'options', 'worded', 'DataError', 'CopulaVARWarning', 'listed',
            'located', 'counted']
 
-# %% ../nbs/errors.ipynb #a44f1fe1
+# %% ../nbs/errors.ipynb #31d9cd6e
 def either(python: str, command: str) -> str:
     "A part of a wording that differs between Python and the command line."
     return f"\ufdd0{python}\ufdd1{command}\ufdd2"
@@ -43,7 +43,8 @@ def option(name: str, value: object = None) -> str:
 
 def options(**values: object) -> str:
     "Several such options, as they are typed together."
-    return either(", ", " ").join(option(name, value) for name, value in values.items())
+    between = either(", ", " ") if any(values.values()) else " and "
+    return between.join(option(name, value) for name, value in values.items())
 
 
 def worded(wording: str, command: bool = False) -> str:

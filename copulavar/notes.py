@@ -12,9 +12,9 @@ from typing import Any, Literal, TypeAlias, get_args
 from .errors import CopulaVARWarning, listed, worded
 
 # %% auto #0
-__all__ = ['Severity', 'Note', 'Doubt', 'about', 'concerning', 'merged', 'by_kind', 'for_people', 'warn_about']
+__all__ = ['Severity', 'Note', 'about', 'concerning', 'merged', 'by_kind', 'for_people', 'warn_about']
 
-# %% ../nbs/notes.ipynb #abb83ebe
+# %% ../nbs/notes.ipynb #9c6c77d7
 Severity: TypeAlias = Literal["warning", "note", "routine"]
 
 
@@ -31,7 +31,7 @@ class Note(str):
     def __new__(
         cls,
         wording: str,
-        kind: str = "other",
+        kind: str,
         severity: Severity = "note",
         columns: Iterable[str] = (),
         people: Iterable[Hashable] = (),
@@ -46,12 +46,11 @@ class Note(str):
         "A copy with some attributes changed."
         return Note(**vars(self) | changes)
 
+    def __getnewargs__(self) -> tuple[str, str]:  # type: ignore[override]
+        return self.wording, self.kind
+
     def __deepcopy__(self, memo: object) -> Note:
         return self  # pandas copies a frame's notes at every step
-
-
-def Doubt(wording: str) -> Note:
-    return Note(wording, wording[:18], "warning")
 
 # %% ../nbs/notes.ipynb #0e9ac17f
 def about(columns: Iterable[str], gist: str, kind: str, severity: Severity = "note") -> list[Note]:

@@ -26,13 +26,13 @@ MISSING_WORDS = frozenset(
     | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!"}  # spreadsheets
 )
 
-# %% ../../nbs/files/01_cell_values.ipynb #dd61c1f5
+# %% ../../nbs/files/01_cell_values.ipynb #f258ae5b
 _NO_ANSWER = re.compile(
     r"(do ?n[o'’]?t|does ?n[o'’]?t|did ?n[o'’]?t|can ?n?[o'’]?t|rather not|prefer not)"
     r"( to| want to)? (know|say|answer|apply|respond|remember|recall|tell)"
     r"|\bno (answer|response|opinion|data|reply)|^(dk|n/?a)\b"
     r"|\bnot (applicable|asked|answered|shown|displayed|available|stated|ascertained)"
-    r"|^\W*(refus|declin|skip|inapplicable|unanswered|unknown|expired|timed? ?out)"
+    r"|^\W*(refus|declin|skip|inapplicable|unanswered|cancel|unknown|expired|timed? ?out)"
     r"|^\W*((system|user)[ -])?miss(ing|ed)( data| values?| prompt)?\W*$"
     r"|wei(ß|ss) (es |ich )?nicht|keine (angabe|antwort)|verweigert|^fehlend|weet (ik |het )?niet"
     r"|geen (antwoord|mening)|n\.?v\.?t\b|ne sai[st] pas|sans réponse|no sabe|no contesta"

@@ -94,12 +94,12 @@ def _decimal_mark(survey: _Survey, shown: str | None, sep: str | None) -> str | 
         return shown
     return None if sep != "," and (sep == ";" or any(map(str.isdigit, answers))) else "."
 
-# %% ../../nbs/files/10_conversion.ipynb #b69f6a90
+# %% ../../nbs/files/10_conversion.ipynb #9d52b620
 Rules = list[tuple[str | None, list[str]]]  # a column, or None for all, and its words
 
 
 def _folded(text: str) -> str:
-    return " ".join(text.casefold().replace("’", "'").split())
+    return " ".join(text.casefold().replace("’", "'").strip('"').split())
 
 
 def _value_of(text: str) -> float:

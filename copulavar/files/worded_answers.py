@@ -83,7 +83,7 @@ def lists_ticks(answers: Sequence[str]) -> bool:
         lists
     )
 
-# %% ../../nbs/files/03_worded_answers.ipynb #bba9c8ed
+# %% ../../nbs/files/03_worded_answers.ipynb #8036bf9e
 _LOW = "(disagree|bad|poor|dissatisfied|unlikely|low|unpleasant|unhappy|negative|worse)"
 _HIGH = "(agree|good|well|satisfied|likely|high|pleasant|happy|positive|better)"
 _STRONG, _WEAK = "(strongly|very|much|completely|totally|extremely)", "(somewhat|slightly|a little)"
@@ -120,7 +120,7 @@ def customary_order(labels: Sequence[str]) -> list[str] | None:
             k: text
             for text in words
             for k, form in enumerate(scale)
-            if re.fullmatch(form, text.lower())
+            if re.fullmatch(form, text.lower().strip('"'))
         }
         if len(places) == len(words) and not (digits and places.keys() & {2, 3, 4}):
             low, high = ([places[k] for k in ks if k in places] for ks in (range(3), range(3, 8)))
