@@ -40,8 +40,16 @@ duplicates : {'error', 'first', 'last', 'merge'}, default 'error'
     where their answers don't conflict.""",
 }
 
-# %% ../nbs/docstrings.ipynb #f8b441ef
+# %% ../nbs/docstrings.ipynb #9f7c9dee
 MODEL = {
+    "covariates": """
+trend : str or list of str, optional
+    Patterns in time that shift the items: 'linear', 'quadratic' (which includes 'linear'),
+    'weekend', 'weekday' or 'beep'. The weekly ones need dates, and 'beep' several prompts a day.
+covariates : str or list of str, optional
+    Columns that shift the items and are not modelled themselves, such as a treatment. Text and
+    categorical columns become contrasts with their first category; for text that is the first
+    in the alphabet. An occasion with a missing covariate is left out.""",
     "lags": """
 lags : int, default 1
     The order of the VAR. Columns × lags may be at most 120.""",

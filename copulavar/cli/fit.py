@@ -36,10 +36,11 @@ from ..report.page import report_html, save_page
 __all__ = ['TABLES', 'GROUP_TABLES', 'GROUP_FLAGS', 'PERSON_FLAGS', 'add_fit_options', 'column_and_rest', 'read_file',
            'margin_options', 'check_flags', 'fit_file', 'output_of', 'run_fit']
 
-# %% ../../nbs/cli/02_fit.ipynb #ba7d3969
+# %% ../../nbs/cli/02_fit.ipynb #d5f28a9c
 TABLES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "temporal": lambda result: result.to_frame(),
     "contemporaneous": lambda result: result.contemporaneous(),
+    "covariates": lambda result: result.covariate_effects(),
     "individuals": lambda group: group.individual_frame(),
     "shrunk": lambda group: group.individual_frame(shrunk=True),
     "between": lambda group: group.between(),
@@ -73,6 +74,9 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
             "for all other columns (default: bernoulli or ordinal)"
         ),
     )
+    several: dict[str, Any] = {"type": comma_list, "action": "extend", "metavar": "A,B"}
+    add("--trend", **several, help="any of linear, quadratic, weekend, weekday and beep")
+    add("--covariates", **several, help="columns that shift the items, such as a treatment")
     add("--lags", type=int, default=1, metavar="N", help="default: 1")
     add("--method", choices=["adjusted", "paper"], default="adjusted", help="default: adjusted")
     add("--bandwidth", type=float, metavar="B", help="of the standard errors; default: automatic")

@@ -56,7 +56,7 @@ def check_size(rows: int, d: int, lags: int) -> None:
             "Fit a part of the series, or fewer columns."
         )
 
-# %% ../../nbs/diary/05_checks.ipynb #8cbebfa0
+# %% ../../nbs/diary/05_checks.ipynb #4cbad849
 FEWEST_PAIRS = 3
 
 
@@ -68,7 +68,7 @@ def pairs_present(present: np.ndarray, names: Sequence[str], lags: int) -> np.nd
         )
     w = np.ascontiguousarray(present.T, dtype=float)
     pairs = lagged_products(w, w, min(lags, len(present))).astype(int)
-    lag, i, j = np.unravel_index(pairs.argmin(), pairs.shape)
+    lag, i, j = map(int, np.unravel_index(pairs.argmin(), pairs.shape))
     if pairs.min() < FEWEST_PAIRS:
         when = f"{counted(int(lag), 'step')} earlier" if lag else "on the same occasion"
         other = repr(names[j]) if i != j else "its own value"

@@ -23,7 +23,7 @@ from ..notes import Note
 # %% auto #0
 __all__ = ['MAX_COLUMNS', 'Design', 'dependent_columns', 'check_design', 'make_design']
 
-# %% ../../nbs/diary/08_covariates.ipynb #557829c0
+# %% ../../nbs/diary/08_covariates.ipynb #35910896
 @dataclass(frozen=True, eq=False)
 class Design:
     "The trends and covariates of each slot of `grid`."
@@ -80,21 +80,14 @@ class Design:
                 f"of the {counted(steps, 'occasion')} ahead. Give a table with a row for each."
             )
         rows = self.coded(_following(self.grid, steps), frame)
-        if len(unknown := np.isnan(rows).any(axis=0).nonzero()[0]):
+        if len(unknown := np.flatnonzero(np.isnan(rows).any(axis=0))):
             name = self.terms[unknown[0]]
             raise DataError(f"The covariate {name!r} is missing on an occasion ahead. Fill it in.")
         return rows
 
     def on(self, frame: pd.DataFrame, grid: Grid) -> Array:
-        "The rows for later data on their `grid`. Unless the days tell, they follow at once."
-        old, new = self.grid.when(), grid.when()
-        start = old.occasion[-1] + 1
-        if self.grid.days is not None and grid.days is not None and old.day[-1] > 0:
-            beeps = np.nan_to_num([old.beep[0], old.beep[-1], new.beep[0]])
-            per_day = (old.occasion[-1] - beeps[1] + beeps[0]) / old.day[-1]
-            if grid.dated or grid.days[0] >= self.grid.days[-1]:
-                start = (grid.days[0] - self.grid.days[0]) * per_day + beeps[2] - beeps[0]
-        return self.coded(new._replace(occasion=new.occasion + start), frame, grid)
+        "The rows for the occasions of `frame`, on a `grid` that starts where the fitted one does."
+        return self.coded(grid.when(), frame, grid)
 
 
 def _as_before(term: Term, found: Term, values: Array) -> Array:

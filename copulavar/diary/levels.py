@@ -80,7 +80,7 @@ def level_doubts(
         notes += about(which, f"{gist}{with_trend(word, used)}.{stacked}", kind, "warning")
     return notes + about(shifting, SHIFTS + stacked, "level shift", "warning")
 
-# %% ../../nbs/diary/06_levels.ipynb #2bcb2e1e
+# %% ../../nbs/diary/06_levels.ipynb #5376a1d3
 def rhythm_p_values(columns: Standardised, phase: Array) -> Array:
     "For each column, the p-value of a level for each value of `phase`; 1 if it explains little."
     z, w, n = columns
@@ -90,7 +90,7 @@ def rhythm_p_values(columns: Standardised, phase: Array) -> Array:
         sums, counts = np.bincount(position, z[i]), np.bincount(position, w[i])
         means, levels = sums / np.maximum(counts, 1), np.count_nonzero(counts)
         if (share := means @ sums) > 0.05 and n[i] > 2 * levels:
-            pattern, gaps = means[position] * w[i], n[i] / max(w[i, 1:] @ w[i, :-1], 1)
+            pattern, gaps = means[position] * w[i], n[i] / max(float(w[i, 1:] @ w[i, :-1]), 1)
             rho, c = (
                 np.clip(gaps * (part[1:] @ part[:-1]) / (part @ part + 1e-12), 0, 0.98)
                 for part in (z[i] - pattern, pattern)
@@ -122,6 +122,6 @@ def rhythm_doubts(
             gist = f"There is a {kind} rhythm in {{columns}}, which distorts the lagged effects. "
             gist += f"Model it with {with_trend(word, used)}."
             notes += about(
-                [names[i] for i in marked.nonzero()[0]], gist, f"{kind} rhythm", "warning"
+                [names[i] for i in marked.nonzero()[0].tolist()], gist, f"{kind} rhythm", "warning"
             )
     return notes

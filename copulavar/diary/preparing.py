@@ -72,7 +72,7 @@ def fit_margin(name: str, column: Array, kind: type[Margin] | None, notes: list[
         )
     return margin
 
-# %% ../../nbs/diary/09_preparing.ipynb #ee27aed7
+# %% ../../nbs/diary/09_preparing.ipynb #4f11a2cd
 @dataclass(frozen=True, eq=False)
 class Diary:
     "One person's answers on a regular grid, checked, with fitted margins."
@@ -96,6 +96,15 @@ class Diary:
                 self.shifted[i].scores if self.shifted else self.margins[i].score(column[present])
             )
         return scores
+
+    def expected(self) -> Array | None:
+        "The fitted level in place of each answer, if there are trends or covariates."
+        if not self.shifted:
+            return None
+        expected = self.x.copy(order="F")
+        for item, column in zip(self.shifted, expected.T, strict=True):
+            column[~np.isnan(column)] = item.family.mean(item.levels)
+        return expected
 
     def _misfit(self, i: int) -> str | None:
         margin, x = self.margins[i], self.x[:, i][~np.isnan(self.x[:, i])]

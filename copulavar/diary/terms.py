@@ -20,7 +20,7 @@ from ..margins import Array
 # %% auto #0
 __all__ = ['WEEKDAYS', 'Term', 'column_term', 'time_term', 'described']
 
-# %% ../../nbs/diary/07_terms.ipynb #80f1d7b4
+# %% ../../nbs/diary/07_terms.ipynb #83074475
 class Term(NamedTuple):
     "One entry of `trend=` or `covariates=`."
 
@@ -43,7 +43,7 @@ class Term(NamedTuple):
         "The `values` of `other`, as positions among this term's categories; -1 if not there."
         position = {category: k for k, category in enumerate(self.categories)}
         positions = np.array([*(position.get(c, -1) for c in other.categories), np.nan])
-        return positions[np.where(np.isnan(values), -1, values).astype(int)]
+        return np.asarray(positions[np.where(np.isnan(values), -1, values).astype(int)])
 
 # %% ../../nbs/diary/07_terms.ipynb #92542f22
 def _not_a_covariate(name: str, what: str) -> DataError:

@@ -79,13 +79,18 @@ def plot_mosaic(
     )  # as for the grid that it stands for
     return result
 
-# %% ../../nbs/display/07_compact.ipynb #98f901b1
-def plot_strips(x: Array, names: Sequence[str], ax: Canvas = None) -> Drawn:
-    "Each column of `x` against time. Lines break at gaps and nights."
+# %% ../../nbs/display/07_compact.ipynb #ba1506fd
+def plot_strips(
+    x: Array, names: Sequence[str], ax: Canvas = None, levels: Array | None = None
+) -> Drawn:
+    "Each column of `x` against time, with any fitted `levels`. Lines break at gaps and nights."
     d, low, high = len(names), np.nanmin(x, axis=0), np.nanmax(x, axis=0)
     axes = panels(ax, (1, 1), (8, 0.7 + min(0.4 * d, 8 + 0.1 * d)))
     panel, heights = axes[0, 0], np.arange(d) + 0.38 - 0.76 * (x - low) / (high - low)
     panel.plot(heights, ".-", color=BLUE, lw=0.6, ms=2)
+    for i, level in enumerate([] if levels is None else ((levels - low) / (high - low)).T):
+        known = np.flatnonzero(~np.isnan(level))
+        panel.plot(known, i + 0.38 - 0.76 * level[known], color=VERMILION, lw=1)
     panel.hlines(np.arange(1, d) - 0.5, 0, len(x) - 1, color="#DDDDDD", lw=0.5)
     panel.set_yticks(range(d), shortened(names), size=9, **lettering(names))
     panel.set(xlabel="occasion", ylim=(d - 0.5, -0.5), xlim=(-1, len(x)))

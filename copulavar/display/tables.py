@@ -58,9 +58,11 @@ def adjusted_p_values(p: Array, adjust: str) -> Array:
         raise DataError(f"adjust must be 'holm' or 'fdr', not {adjust!r}.")
     return np.asarray(np.minimum(ranked, 1)[np.argsort(order)])
 
-# %% ../../nbs/display/01_tables.ipynb #9ab53b54
+# %% ../../nbs/display/01_tables.ipynb #4e4c5852
 def edge_labels(table: pd.DataFrame) -> list[str]:
     "`affect → drinks` or `affect – drinks` for each row, with the lag if there are several."
+    if "covariate" in table:
+        return [f"{a} → {b}" for a, b in zip(table["covariate"], table["outcome"], strict=True)]
     if "lag" not in table:
         return [f"{a} – {b}" for a, b in zip(table["first"], table["second"], strict=True)]
     several = int(table["lag"].max()) > 1
@@ -84,6 +86,8 @@ def readable(table: pd.DataFrame, alpha: float) -> pd.DataFrame:
         "p": ["<0.001" if p < 0.001 else f"{p:.3f}" for p in table["p_value"]],
         f"{100 * (1 - alpha):g}% interval": interval_text(table),
     }
+    if "scale" in table:
+        columns["scale"] = table["scale"].tolist()
     return pd.DataFrame(columns, index=edge_labels(table))
 
 # %% ../../nbs/display/01_tables.ipynb #1ddfe547

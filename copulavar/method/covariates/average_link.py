@@ -5,19 +5,21 @@
 # %% auto #0
 __all__ = ['MOST_STEPS', 'BIN_WIDTH', 'MOST_BINS', 'Staircases', 'staircases', 'Expansion', 'expand', 'AverageLinks', 'invert']
 
-# %% ../../../nbs/method/covariates/05_average_link.ipynb #e4f50c4b
+# %% ../../../nbs/method/covariates/05_average_link.ipynb #236f94f0
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.polynomial import polyval
 
 from ...margins import Array
 from .families import EDGE, FAR, Counts, Family, Probit
 from .regression import NUDGE, density, nudged
 from .separation import ShiftedMargin, mean_within
-from ..paper.hermite import hermite
-from ..paper.inverse import solve_links
-from ..paper.link import REACH, Links, powers
+from ..fast.links import REACH, solve_links
+from ..fast.polynomials import quick_hermite
+from ..short_series.constants import FILL
+from ..short_series.empty_cells import fill_empty_cells
 
 # %% ../../../nbs/method/covariates/05_average_link.ipynb #cf253ffc
 MOST_STEPS = 96
@@ -56,7 +58,7 @@ def staircases(family: Family, levels: Array) -> Staircases:
     dQ = [(moved.threshold(counts, level) - Q) / NUDGE for moved in nudged(family)]
     return Staircases(Q, np.stack(dQ, axis=-1))
 
-# %% ../../../nbs/method/covariates/05_average_link.ipynb #0bb210e4
+# %% ../../../nbs/method/covariates/05_average_link.ipynb #2a779a4d
 BIN_WIDTH, MOST_BINS = 0.1, 64
 
 
@@ -78,7 +80,7 @@ def expand(item: ShiftedMargin, K: int) -> Expansion:
     _, bin, days = np.unique(np.rint(item.levels / width), return_inverse=True, return_counts=True)
     stairs = staircases(item.family, np.bincount(bin, item.levels) / days)
     y, Q = mean_within(*stairs.ends), stairs.Q
-    jumps, H = y[:, 1:] - y[:, :-1], hermite(Q.ravel(), K).T.reshape(K + 1, *Q.shape)
+    jumps, H = y[:, 1:] - y[:, :-1], quick_hermite(Q.ravel(), K).reshape(K + 1, *Q.shape)
     rise = jumps * density(Q)
     a = np.vecdot(H[:-1], rise).T / np.sqrt(np.arange(1, K + 1))
     H[0] = y[:, 1:] + y[:, :-1]
@@ -86,8 +88,8 @@ def expand(item: ShiftedMargin, K: int) -> Expansion:
     typical_jump = days @ np.vecdot(rise, jumps) / variance / np.sqrt(variance / len(bin))
     return Expansion(bin, a, stairs.through(-jumps * H), stairs, typical_jump)
 
-# %% ../../../nbs/method/covariates/05_average_link.ipynb #c3eb2a27
-class AverageLinks(Links):
+# %% ../../../nbs/method/covariates/05_average_link.ipynb #03ad6915
+class AverageLinks:
     "(2) for all pairs of items, up to lag `p`. Arguments `u` are `[lag, later, earlier]`."
 
     def __init__(self, items: Sequence[ShiftedMargin], present: np.ndarray, p: int, reach: float):
@@ -112,9 +114,25 @@ class AverageLinks(Links):
         self.products = sums / self.root[..., None]
         self.low, self.high = (self.products @ end**self.k for end in (-reach, reach))
 
+    @property
+    def at_zero(self) -> Array:
+        "The slopes of the links at u = 0."
+        return np.asarray(self.products[..., 0])
+
+    def __call__(self, u: Array) -> tuple[Array, Array]:
+        "The links, and their slopes."
+        terms = self.products * np.vander(u.ravel(), self.K, increasing=True).reshape(*u.shape, -1)
+        return np.asarray(u * terms.sum(axis=-1)), terms @ self.k
+
+    def at_all_lags(self, Gamma: Array) -> Array:
+        "The correlations of the scores for Γ(0), Γ(1), …, all by the links of lag 1."
+        rho = Gamma * polyval(Gamma, self.products[1].transpose(2, 0, 1), tensor=False)
+        np.fill_diagonal(rho[0], 1)
+        return np.asarray(rho)
+
     def partner_bins(self, i: int, h: int) -> np.ndarray:
         "For each answer of item `i`, the bins of all items `h` occasions before, as `[j, t]`."
-        return self.bins.take(self.present[i].nonzero()[0] + self.p - h, axis=1)
+        return np.asarray(self.bins.take(self.present[i].nonzero()[0] + self.p - h, axis=1))
 
     def pair_counts(self, i: int, h: int) -> Array:
         "The number of those pairs, as `[j, own bin, partner's bin]`."
@@ -122,13 +140,13 @@ class AverageLinks(Links):
         cells = (np.arange(d)[:, None] * size + self.expansions[i].bin) * size + self.partner_bins(
             i, h
         )
-        return np.bincount(cells.ravel(), minlength=d * size * size).reshape(d, size, size) * 1.0
+        return np.bincount(cells.ravel(), minlength=d * size**2).reshape(d, size, -1).astype(float)
 
     def gradient(self, u: Array, value: Array, i: int, h: int) -> Array:
         "∂ℓ̄/∂θᵢ, as `[j, parameter]`, for item i with each j at lag `h`; j is later if h < 0."
         pairs = np.s_[h, i, :] if h >= 0 else np.s_[-h, :, i]
         bin, _, da, _, _ = self.expansions[i]
-        weights = powers(u[pairs], self.K + 1) / self.root[pairs][:, None]
+        weights = u[pairs][:, None] ** np.arange(self.K + 1) / self.root[pairs][:, None]
         weights[:, 0] = -value[pairs] / (2 * self.variances[int(h < 0)][pairs])
         partners = self.table * weights[:, None]  # [j, bin, k]
         by_level = (partners @ da[..., 0])[
@@ -141,26 +159,21 @@ class AverageLinks(Links):
     @property
     def kappa(self) -> Array:
         "The share of the latent variance that each item keeps: the slope of its own link at 0."
-        return np.asarray(self.products[0, ..., 0].diagonal())
+        return np.asarray(self.at_zero[0].diagonal())
 
-# %% ../../../nbs/method/covariates/05_average_link.ipynb #8ed90fbf
+# %% ../../../nbs/method/covariates/05_average_link.ipynb #17e4d856
 def invert(
     r: Array, pairs: Array, links: AverageLinks, fill: bool
 ) -> tuple[Array, AverageLinks, Array]:
     "The latent correlations; the links that reach them; the error of each filled cell."
     jump = np.array([each.typical_jump for each in links.expansions])
-    half, curved = fill * jump[:, None] * jump / (2 * pairs), jump[:, None] + jump > 0
+    half, curved = fill * FILL * jump[:, None] * jump / pairs, jump[:, None] + jump > 0
     while True:
-        low, high = (
-            np.minimum(links.low + half, links.low / 2),
-            np.maximum(links.high - half, links.high / 2),
-        )
-        inside = (r * curved).clip(low, high)
-        moved = np.abs(inside - r * curved)
-        if links.reach == REACH or not moved.any():
+        inside, filled = fill_empty_cells(r * curved, half, links.low, links.high)
+        if links.reach == REACH or not filled.any():
             break
         reach = min(wider for wider in (0.9, 0.96, REACH) if wider > links.reach)
         links = AverageLinks(links.items, links.present, links.p, reach)
     u = np.where(curved, solve_links(inside, links), r)
     np.fill_diagonal(u[0], 0)
-    return u, links, fill * np.where(moved > 1e-12, np.maximum(moved, half), 0)
+    return u, links, fill * filled

@@ -5,12 +5,13 @@
 # %% auto #0
 __all__ = ['NAMES', 'MARGINS', 'MODEL', 'COVARIATES', 'EFFECTS', 'trial']
 
-# %% ../../../nbs/method/covariates/02_example.ipynb #523f53b3
+# %% ../../../nbs/method/covariates/02_example.ipynb #f300339e
 import numpy as np
 
 from ...margins import Array, Bernoulli, Gaussian, Ordinal, Poisson
 from .families import family_of
-from ..paper.latent_series import simulate_series, unit_variance
+from ..fast.simulation import simulate_quickly
+from ..paper.latent_series import unit_variance
 
 NAMES = ("mood", "exercise", "drinks")
 MARGINS = (Ordinal([0.2, 0.3, 0.25, 0.15, 0.1]), Bernoulli(0.4), Poisson(1.5))
@@ -23,7 +24,7 @@ def trial(T: int = 200, seed: int = 1) -> tuple[Array, Array]:
     "The answers x and the covariates D of `T` simulated days."
     t = np.arange(T)
     D = np.column_stack([t / (T - 1), t % 7 >= 5, t // 10 % 2])
-    Z = simulate_series(MODEL, [Gaussian()] * 3, T, np.random.default_rng(seed))
+    Z = simulate_quickly(MODEL, [Gaussian()] * 3, T, np.random.default_rng(seed))
     levels = EFFECTS @ (D - D.mean(axis=0)).T
     items = zip(MARGINS, Z.T, levels, strict=True)
     return np.column_stack([family_of(margin).from_latent(z, eta) for margin, z, eta in items]), D

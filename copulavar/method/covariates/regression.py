@@ -136,7 +136,7 @@ def derivatives(family: Family, x: Array, level: Array) -> Derivatives:
     assert isinstance(family, Counts)
     return count_derivatives(family, x, level)
 
-# %% ../../../nbs/method/covariates/03_regression.ipynb #a6a8ba5d
+# %% ../../../nbs/method/covariates/03_regression.ipynb #506f8487
 class Hill(NamedTuple):
     "A point θ, with the height, the slope S and the curvature J there."
 
@@ -150,7 +150,7 @@ class Hill(NamedTuple):
 def survey(family: Family, beta: Array, x: Array, D: Array, prior: Array) -> Hill:
     "The hill at one point. A long series is taken in parts, to save memory."
     size = len(beta) + len(family.shape)
-    value, S, J = -beta @ prior @ beta / 2, np.zeros(size), np.zeros((size, size))
+    value, S, J = -float(beta @ prior @ beta) / 2, np.zeros(size), np.zeros((size, size))
     S[: len(beta)], J[: len(beta), : len(beta)] = -prior @ beta, prior
     for start in range(0, len(x), 4096):
         rows = D[start : start + 4096]

@@ -5,11 +5,11 @@
 # %% auto #0
 __all__ = ['Influence']
 
-# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #ab2688e8
+# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #d010e851
 import numpy as np
 
 from ...margins import Array
-from ..fast.links import Links
+from ..fast.links import AnyLinks, Links
 from ..fast.long_series import block_with_lags
 from ..paper.influence import correlation_influence, link_derivatives
 from ..paper.link import link
@@ -23,12 +23,12 @@ from copulavar.method.short_series.correlations import (
 )
 from ..short_series.dating import carry_over, carry_terms, carry_weight, unit_shifts
 
-# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #d6859ee0
+# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #b4d9cf36
 class Influence:
     "δR, for the latent correlations `u[h, i, j]` and the matrix `R` that was made from them."
 
     def __init__(
-        self, moments: Moments, links: Links, u: Array, R: Array, factor: Array, align: bool
+        self, moments: Moments, links: AnyLinks, u: Array, R: Array, factor: Array, align: bool
     ) -> None:
         self.moments, self.R, self.align = moments, R, align
         self.p, self.d = len(u) - 1, u.shape[1]
@@ -37,19 +37,25 @@ class Influence:
             stacked_squares(moments),
             np.arange(len(R)) % self.d,
         )
-        reached = stack(u).clip(-links.reach, links.reach)
-        a, da = links.enough_for(reached)
-        slope, self.gradients = link_derivatives(reached, a, da)
+        slope, self.gradients = self.differentiate(links, u)
         self.slope = np.maximum(slope, 1e-6) / factor  # a flat link would give an infinite error
-        if moments.correlate:
-            value = link(a[self.item, None], a[self.item], reached)
-            for i, item in enumerate(self.item):
-                margin = moments.margins[item]
-                self.gradients[i] = correlation_gradient(self.gradients[i], value[i], margin)
         if align:
             own_r, own_u, n = (table[1].diagonal() for table in (moments.r, u, moments.pairs))
             weight = carry_weight(own_r, own_u, self.slope.diagonal(self.d)[: self.d], n)
             self.carry = carry_over(moments.y, moments.w, own_r) * weight[:, None]
+
+    def differentiate(self, links: AnyLinks, u: Array) -> tuple[Array, list[Array]]:
+        "The slopes of the links, laid out like R, and each row's gradients in its margin."
+        assert isinstance(links, Links)
+        reached = stack(u).clip(-links.reach, links.reach)
+        a, da = links.enough_for(reached)
+        slope, gradients = link_derivatives(reached, a, da)
+        if self.moments.correlate:
+            value = link(a[self.item, None], a[self.item], reached)
+            for i, item in enumerate(self.item):
+                margin = self.moments.margins[item]
+                gradients[i] = correlation_gradient(gradients[i], value[i], margin)
+        return slope, gradients
 
     def __call__(self, days: slice) -> Array:
         "δR on `days`, as `[i, j, t]`."

@@ -15,37 +15,42 @@ from ..fast.long_series import in_blocks
 from .standard_errors import Direct, FittedVAR, Uncertainty
 from ..paper.ordinary_var import least_squares
 
-# %% ../../../nbs/method/inference/08_naive.ipynb #3a85cd12
+# %% ../../../nbs/method/inference/08_naive.ipynb #6137542c
 class LeastSquares(FittedVAR):
     "The Gaussian VAR(p) with an intercept, on the occasions that are complete with their past."
 
-    def __init__(self, x: Array, p: int) -> None:
-        d = x.shape[1]
-        rows = np.hstack([x[p - h : len(x) - h] for h in range(p + 1)])
+    def __init__(self, x: Array, p: int, covariates: Array | None = None) -> None:
+        d, further = x.shape[1], [] if covariates is None else [covariates[p:]]
+        rows = np.hstack([x[p - h : len(x) - h] for h in range(p + 1)] + further)
         rows = rows[~np.isnan(rows).any(axis=1)]
-        self.n = len(rows)
-        if self.n < d * p + d + 1:
+        self.n, size = rows.shape
+        if self.n < size + 1:
             raise ValueError(
                 f"only {self.n} occasions are complete together with their past, and it needs "
-                f"{d * p + d + 1}. Use fewer columns or lags"
+                f"{size + 1}. Use fewer columns or lags"
             )
         mean, sd = rows.mean(axis=0), np.maximum(rows.std(axis=0), 1e-300)
         now, past = np.hsplit((rows - mean) / sd, [d])
         values, vectors = np.linalg.eigh(past.T @ past / self.n)
         if values[0] < 1e-12:
-            raise ValueError("the lagged columns are collinear on the complete occasions. Drop one")
+            which = "lagged columns" + " and the covariates" * len(further)
+            raise ValueError(f"the {which} are collinear on the complete occasions. Drop one")
         B, sigma_u = least_squares(past, now)
-        self.B, self.sigma_u = B * sd[:d] / sd[d:, None], sigma_u * np.outer(sd[:d], sd[:d])
-        self.P = vectors / np.sqrt(self.n * values) / sd[d:, None]
+        B, self.sigma_u = B * sd[:d] / sd[d:, None], sigma_u * np.outer(sd[:d], sd[:d])
+        P = vectors / np.sqrt(self.n * values) / sd[d:, None]
         values, vectors = np.linalg.eigh(sigma_u)
         self.L = vectors * np.sqrt(values.clip(0)) * sd[:d, None]
-        self.intercept = mean[:d] - mean[d:] @ self.B
-        se = np.outer(np.linalg.norm(self.P, axis=1), np.linalg.norm(self.L, axis=1)).ravel()
-        self.of_B = Uncertainty(se, np.full(len(se), np.inf))
+        self.intercept = mean[:d] - mean[d:] @ B
+        se = np.outer(np.linalg.norm(P, axis=1), np.linalg.norm(self.L, axis=1))
+        self.B, self.effects, self.P = B[: d * p], B[d * p :], P[: d * p]
+        self.of_B, self.of_effects = (
+            Uncertainty(part.ravel(), np.full(part.size, np.inf))
+            for part in (se[: d * p], se[d * p :].T)  # the effects go item by item
+        )
 
     def changes(self) -> Iterator[Direct]:
         d = len(self.L)
-        for block in in_blocks(self.B.size, self.B.size):
+        for block in in_blocks(self.P.shape[1] * d, self.B.size):
             i, j = np.divmod(np.arange(block.start, block.stop), d)
             yield Direct(self.P[:, None, i] * self.L[:, j], np.zeros((d, d, len(i))))
         for block in in_blocks(d * d, self.B.size):
