@@ -10,7 +10,7 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
             'copulavar.cli.fit': { 'copulavar.cli.fit.add_fit_options': ('cli/fit.html#add_fit_options', 'copulavar/cli/fit.py'),
                                    'copulavar.cli.fit.check_flags': ('cli/fit.html#check_flags', 'copulavar/cli/fit.py'),
                                    'copulavar.cli.fit.column_and_rest': ('cli/fit.html#column_and_rest', 'copulavar/cli/fit.py'),
-                                   'copulavar.cli.fit.fit_file': ('cli/fit.html#fit_file', 'copulavar/cli/fit.py'),
+                                   'copulavar.cli.fit.fit_frame': ('cli/fit.html#fit_frame', 'copulavar/cli/fit.py'),
                                    'copulavar.cli.fit.margin_options': ('cli/fit.html#margin_options', 'copulavar/cli/fit.py'),
                                    'copulavar.cli.fit.output_of': ('cli/fit.html#output_of', 'copulavar/cli/fit.py'),
                                    'copulavar.cli.fit.read_file': ('cli/fit.html#read_file', 'copulavar/cli/fit.py'),

@@ -5,7 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from copulavar.diary.options import Options
+from copulavar.diary.people import gather
 from copulavar.diary.placing import RepeatedOccasions, Source, Timing, place
+from copulavar.diary.selection import select
 from copulavar.errors import DataError
 
 
@@ -235,3 +238,37 @@ def test_no_runs_without_nights():
     assert grid_of(day=[1, 2, 4, 5]).runs is None
     assert grid_of(day=[1, 1, 1], beep=[1, 2, 3]).runs is None
     assert placed(pd.DataFrame({"mood": [1, 2]})).runs is None
+
+
+@pytest.mark.parametrize("zone", ["Europe/Berlin", "America/New_York", "Australia/Sydney"])
+def test_unix_times_follow_a_clock_change(zone):
+    occasion = np.arange(4 * 40)
+    hours = occasion // 4 * 24 + np.array([9, 10, 14, 20])[occasion % 4]
+    stamps = (pd.Timestamp("2024-03-05") + pd.to_timedelta(hours, "h")).tz_localize(zone)
+    assert pairs(grid_of(time=unix(stamps))) == {(k, k + 1) for k in occasion if k % 4 < 3}
+
+
+@pytest.mark.parametrize("zone", ["UTC", "Etc/UTC", "GMT", "dateutil/UTC"])
+def test_utc_by_any_name_is_not_local_time(zone):
+    stamps = prompts([9, 18], zone="Asia/Tokyo")[2]
+    assert pairs(grid_of(time=stamps.tz_convert(zone))) == pairs(grid_of(time=stamps))
+
+
+def test_a_mistyped_digit_date_is_named():
+    with pytest.raises(DataError, match="20240431 in row 3"):
+        grid_of(time=[20240428, 20240429, 20240430, 20240431, 20240502])
+
+
+@pytest.mark.parametrize("timing", [{"day": "day", "beep": "beep"}, {"time": "time"}])
+def test_the_step_and_the_date_order_are_the_whole_files(timing):
+    who, day, beep = np.indices((3, 6, 5)).reshape(3, -1)
+    time = pd.Timestamp("2024-03-01") + pd.to_timedelta((day + 6 * who) * 24 + 9 + 2 * beep, "h")
+    table = pd.DataFrame({"id": who, "day": day, "beep": beep, "x": np.arange(90.0)})
+    table["time"] = time.strftime("%d/%m/%Y %H:%M")  # only the last person's show the order
+    table = table[(who > 0) | (beep % 2 == 0)].sample(frac=1, random_state=0)
+    options = Options(id="id", columns="x", **timing)
+    people = gather(table, select(table, options), options)
+    x = people.x[:, 0]
+    assert sorted(x[:-1][~np.isnan(np.diff(x))]) == [k for k in range(30, 90) if k % 5 < 4]
+    assert [note.people for note in people.notes if note.severity == "warning"] == [(0,)]
+    assert people.overview().startswith("3 people, 6 days each, 5 prompts a day")

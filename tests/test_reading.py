@@ -5,6 +5,7 @@ import warnings
 from datetime import datetime
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
@@ -273,3 +274,116 @@ def test_simulated_answers_are_not_taken_for_codes():
             np.r_[rng.integers(0, 9000, 30), 9999],
         ]:
             assert suspect_codes(values.astype(float)) == []
+
+
+def r_object(values, **attributes):
+    "`values` in R's XDR serialisation, written here so that no reader checks itself."
+
+    def whole(*numbers):
+        return np.array(numbers, ">i4").tobytes()
+
+    def text(word):
+        return whole(0x8009, len(word.encode())) + word.encode()
+
+    if isinstance(values[0], bytes):
+        kind, body = 19, b"".join(values)
+    elif isinstance(values[0], str):
+        kind, body = 16, b"".join(map(text, values))
+    else:
+        kind = 13 if isinstance(values[0], int) else 14
+        body = np.array(values, ">i4" if kind == 13 else ">f8").tobytes()
+    pairs = [
+        whole(0x402, 1) + text(name.strip("_").replace("__", ".")) + value
+        for name, value in attributes.items()
+    ]
+    flags = kind | 0x200 * bool(pairs) | 0x100 * ("class_" in attributes)
+    return whole(flags, len(values)) + body + (b"".join(pairs) + whole(254)) * bool(pairs)
+
+
+def test_r_keeps_dates_zones_orders_and_labels(save):
+    def words(*texts):
+        return r_object(texts)
+
+    na, labels = -(2**31), r_object([1.0, 8.0], names=words("Low", "Refused"))
+    columns = {
+        "date": r_object([19783.0, np.nan], class_=words("Date")),
+        "sent": r_object(
+            [1709251200.0, 0.0], class_=words("POSIXct", "POSIXt"), tzone=words("Asia/Tokyo")
+        ),
+        "pain": r_object([2, na], levels=words("low", "high"), class_=words("ordered", "factor")),
+        "count": r_object([2, 1], levels=words("10", "9"), class_=words("factor")),
+        "mood": r_object([8.0, 1.0], labels=labels, class_=words("haven_labelled", "double")),
+        "nested": r_object([words("a"), words("b")]),
+    }
+    tibble = r_object(
+        list(columns.values()),
+        names=words(*columns),
+        row__names=r_object([na, -2]),
+        class_=words("tbl_df", "tbl", "data.frame"),
+    )
+    with pytest.warns(CopulaVARWarning, match="'mood'.*'Refused'"):
+        frame = read(save(b"X\n" + np.array([2, 0x40300, 0x20300], ">i4").tobytes() + tibble))
+    assert frame.date[0] == datetime(2024, 3, 1) and frame.sent[0].hour == 9
+    assert frame.pain.cat.codes.tolist() == [1, -1] and frame.pain.cat.ordered
+    assert frame["count"].tolist() == [9, 10]
+    assert "nested" not in frame and mentions(frame.attrs["notes"], "'nested'")
+
+
+def test_spss_keeps_hours_and_loses_only_the_impossible_date(tmp_path):
+    seconds = pd.DataFrame({"sent": [13931341200.0, 0.0], "since": [3600.0, 93600.0]})
+    forms = {"sent": "ADATE10", "since": "TIME8"}
+    pyreadstat.write_sav(seconds, tmp_path / "a.sav", variable_format=forms)
+    frame, notes = read_with_notes(tmp_path / "a.sav")
+    assert frame.sent[0] == datetime(2024, 4, 1, 9) and mentions(notes, "'sent'", "row 2")
+    assert frame.since.tolist() == ["01:00:00", "26:00:00"]
+
+
+def test_old_stata_takes_an_encoding_and_matches_a_short_float(tmp_path):
+    name = "сон".encode("cp1251").decode("latin-1")
+    table = pd.DataFrame({"abc": np.float32([99.9, 7.3])})
+    table.to_stata(path := tmp_path / "a.dta", write_index=False, version=117)
+    path.write_bytes(path.read_bytes().replace(b"abc", name.encode("latin-1")))
+    assert mentions(read_with_notes(path)[1], "--encoding")
+    assert read(path, encoding="cp1251", missing=99.9)["сон"].dropna().tolist() == [7.3]
+
+
+def test_a_hidden_sheet_is_passed_over_and_a_merged_header_is_read(tmp_path):
+    book = openpyxl.Workbook()
+    for row in [["a", "b"], *[[1, 2]] * 50]:
+        book.active.append(row)
+    book.active.sheet_state, sheet = "hidden", book.create_sheet("Diary")
+    for row in [["day", "Evening", None], [None, "mood", "calm"], [1, 2, 3], [2, 4, 5]]:
+        sheet.append(row)
+    sheet.merge_cells("A1:A2")
+    sheet.merge_cells("B1:C1")
+    book.active = 1
+    book.save(path := tmp_path / "a.xlsx")
+    assert read(path).to_dict("list") == {"day": [1, 2], "mood": [2, 4], "calm": [3, 5]}
+
+
+@pytest.mark.parametrize(("write", "name"), [("to_parquet", "Parquet"), ("to_pickle", "pickle")])
+def test_other_formats_are_refused_by_name(tmp_path, write, name):
+    getattr(EXPECTED, write)(tmp_path / "a.csv")
+    with pytest.raises(DataError, match=name):
+        read(tmp_path / "a.csv")
+
+
+def test_a_long_file_with_a_time_for_each_answer(save):
+    lines = [
+        "09:00:01,a,1",
+        "09:00:09,b,2",
+        "12:00:03,a,3",
+        "15:00:02,b,4",
+        "18:00:00,a,5",
+        "18:00:30,b,6",
+    ]
+    lines += ["21:00:00,b,7", "21:00:05,a,8"]
+    text = "at,item,answer\n" + "".join(f"2024-03-01 {line}\n" for line in lines)
+    frame = read(save(text), long=("item", "answer")).fillna(0)
+    assert frame[["a", "b"]].to_numpy().tolist() == [[1, 2], [3, 0], [0, 4], [5, 6], [8, 7]]
+
+
+def test_notes_survive_saving_the_frame(save, tmp_path):
+    frame = read(save("Title\n" + CLEAN))
+    frame.to_parquet(tmp_path / "a.parquet")
+    assert pd.read_parquet(tmp_path / "a.parquet").attrs == frame.attrs != {"notes": []}

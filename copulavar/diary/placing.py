@@ -92,7 +92,7 @@ class Source:
     def note(self, wording: str, kind: str, severity: Severity, rows: Any) -> None:
         self.notes.append(Note(wording, kind, severity, people=self.people(rows)))
 
-# %% ../../nbs/diary/04_placing.ipynb #512345ac
+# %% ../../nbs/diary/04_placing.ipynb #542d5dcd
 class RepeatedOccasions(DataError):
     "Several rows claim the same occasion."
 
@@ -111,6 +111,12 @@ def _remedy(source: Source, timing: Timing, disagreeing: float, forms: bool) -> 
         beeps = [name for name in source.frame if kind_by_name(str(name)) == "beep"]
         by_day = {"day": timing.columns[0]} | ({"beep": beeps[0]} if beeps else {})
         return f"If they are a day's prompts, set {options(**by_day)} instead.{several}"
+    if disagreeing > 0.3:
+        return (
+            f"If each holds one question, read the file with {option('long')}. If they are "
+            "different "
+            f"prompts, number them, and set {options(day=None, beep=None)}.{several}"
+        )
     keep = f"{option('duplicates', 'first')} or {option('duplicates', 'last')}"
     return f"To keep one of each, set {keep}.{several}"
 

@@ -124,7 +124,7 @@ def without_clock_change(times: Times, person: Ints | None = None) -> Times:
     moved[known] += best
     return replace(times, wall=moved)
 
-# %% ../../nbs/diary/02_time_columns.ipynb #ee86fc7b
+# %% ../../nbs/diary/02_time_columns.ipynb #702fd7ee
 _WEEKDAYS = re.compile(r"(mon)|(tue)s?|(wed)(?:nes)?|(thu)r?s?|(fri)|(sat)(?:ur)?|(sun)")
 _PARTS_OF_DAY = ["morning", "noon", "midday", "afternoon", "evening", "night"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:\d\d(:\d\d)?)?")
@@ -174,7 +174,7 @@ def _from_labels(column: pd.Series[Any], role: str, notes: list[Note]) -> Times:
         notes.append(Note(counting, "day_labels"))
         return counted_forward(by_row([match.lastindex for match in names if match]), 7)
     numbered = [match for word in words if (match := _NUMBERED.fullmatch(word))]
-    if len(numbered) == len(words) and len({match[1].strip() for match in numbered}) == 1:
+    if len(numbered) == len(words) and len({(m[1].strip(), not m[3]) for m in numbered}) == 1:
         return Times(by_row([float(match[2]) for match in numbered]))
     if isinstance(column.dtype, pd.CategoricalDtype) and column.dtype.ordered:
         return Times(by_row(column.dtype.categories.get_indexer(pd.Index(distinct))[real]))

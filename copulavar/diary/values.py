@@ -29,8 +29,8 @@ from copulavar.files.worded_answers import (
 from ..notes import Note, about
 
 # %% auto #0
-__all__ = ['LEAVE_OUT', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers', 'Unordered', 'unordered',
-           'Coded', 'recode', 'to_numbers']
+__all__ = ['FIXED_TEXT', 'LEAVE_OUT', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers', 'Unordered',
+           'unordered', 'Coded', 'recode', 'to_numbers']
 
 # %% ../../nbs/diary/01_values.ipynb #ba009ab7
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -136,13 +136,14 @@ def is_plain(cells: Any) -> bool:
     "Whether `cells` is a NumPy array of real numbers or booleans."
     return isinstance(cells, np.ndarray) and cells.dtype.kind in "fiub"
 
-# %% ../../nbs/diary/01_values.ipynb #ed8d7a74
+# %% ../../nbs/diary/01_values.ipynb #1ca88af2
 _TRUTH = dict.fromkeys(
     ["no", "n", "false", "f", "nee", "nein", "nej", "unchecked", "not selected"], 0.0
 )
 _TRUTH |= dict.fromkeys(["yes", "y", "true", "t", "ja", "checked", "selected"], 1.0)
 _GROUPED = re.compile(r"-?(0|[1-9]\d{0,2}([.,]\d{3})*)")
 _REAL = {"floating", "integer", "mixed-integer-float", "decimal", "boolean"}
+FIXED_TEXT = "Left out as comments or fixed text: {columns}."
 LEAVE_OUT = f"leave it out with {option('columns')}"
 
 
@@ -167,7 +168,7 @@ def _not_answers(name: str, what: str, passable: str = "", remedy: str = "") -> 
         gist = f"Left out {{columns}}, whose cells list several ticks. {remedy}."
         (error.note,) = about([name], gist, passable, "warning")
     elif passable:
-        (error.note,) = about([name], "Left out as comments or fixed text: {columns}.", passable)
+        (error.note,) = about([name], FIXED_TEXT, passable)
     return error
 
 

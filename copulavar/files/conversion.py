@@ -242,7 +242,7 @@ def _ordered(survey: _Survey, order: list[str], lines: pd.Index[Any]) -> pd.Seri
         f"answer, name it in {option('missing')}."
     )
 
-# %% ../../nbs/files/10_conversion.ipynb #abea9a9c
+# %% ../../nbs/files/10_conversion.ipynb #39485f16
 @dataclass
 class _Converter:
     table: Table
@@ -296,9 +296,16 @@ class _Converter:
             return _stored_numbers(survey, self.notes)
         answers = survey.answers
         if not survey.readings or None in survey.readings["."]:
-            for order in (order for given, order in self.levels if given is None):
-                if set(map(_folded, answers[:200])) <= set(map(_folded, order)):
-                    return _ordered(survey, order, lines)
+            some = {_folded(text): text for text in answers[:200]}
+            orders = (order for given, order in self.levels if given is None)
+            order = max(orders, key=lambda each: len(some.keys() & map(_folded, each)), default=[])
+            if not (outside := [some[key] for key in some.keys() - map(_folded, order)]):
+                return _ordered(survey, order, lines)
+            if 2 * len(outside) < len(some):
+                doubt = (
+                    f"The levels given lack {listed(sorted(outside))}, which the answers include."
+                )
+                self.notes.append(Note(doubt, "left_as_text", "warning", [name]))
             if not is_label(name) and (numbers := scale_numbers(answers)):
                 pairs = zip(numbers, answers, strict=True)
                 table.labels[name] = {n: text for n, text in pairs if parse_number(text) is None}

@@ -170,7 +170,7 @@ def from_long(table: Table, long: Sequence[str], notes: list[Note]) -> Table:
         | {name: table.orders[answer] for name in names if answer in table.orders},
     )
 
-# %% ../../nbs/files/09_shapes.ipynb #91798ed9
+# %% ../../nbs/files/09_shapes.ipynb #2eece197
 _WORDS = "day|dag|tag|time|wave|week|occasion|session|visit|beep|prompt|ping|[dtwb]"
 _MARKED = (
     rf"(?:(?<![^\W\d_])(?i:{_WORDS})|(?<=[a-z])(?=[A-Z])(?i:{_WORDS}))[ _.-]?(\d{{1,4}})(?!\d)"
@@ -234,6 +234,17 @@ def from_wide(table: Table, notes: list[Note]) -> Table:
         f"Took {listed(items)} at {counted(len(occasions), 'occasion')} from the column names."
     )
     notes.append(Note(understood, "wide"))
+    two_numbers = all(re.fullmatch(r"\D+\d+[_.]\d+", name) for name in repeated)
+    if (
+        two_numbers
+        and len(occasions[0]) == 1
+        and all(re.search(r"[_.]\d+$", name) for name in items)
+    ):
+        doubt = (
+            f"In names such as {min(repeated)!r}, one number was taken as part of the item. If "
+            "they are a day and a prompt, write the names like mood_d1_b2."
+        )
+        notes.append(Note(doubt, "two_numbers", "warning"))
     return replace(
         table,
         columns=columns,

@@ -14,7 +14,7 @@ from .cell_values import means_no_answer, parse_number
 # %% auto #0
 __all__ = ['NUMBERED_LABELS', 'numbered', 'scale_numbers', 'lists_ticks', 'customary_order', 'levels_option']
 
-# %% ../../nbs/files/03_worded_answers.ipynb #50fc0a98
+# %% ../../nbs/files/03_worded_answers.ipynb #424d278e
 NUMBERED_LABELS = (
     "Labels in {columns} were read as the numbers that they carry, or as 1 for a tick."
 )
@@ -23,11 +23,15 @@ _MARKED = [
     re.compile(form, re.S)
     for form in (
         rf"[(\[]?{_NUMBER}\s*[-–—=:.,)\](|]+\s*{_LABEL}\)?",
+        rf"{_NUMBER}(?: [-–—] |\s*=\s*|[:.)] )(?P<label>\d.*[^\W\d_].*)",
         rf"{_LABEL}\s*[(\[]{_NUMBER}[)\]]",
         rf"{_LABEL}\s*(?:[=:]| [-–—] )\s*{_NUMBER}",
     )
 ]
-_SPACED = [re.compile(form, re.S) for form in (rf"{_NUMBER}\s+{_LABEL}", rf"{_LABEL}\s+{_NUMBER}")]
+_SPACED = [
+    re.compile(form, re.S)
+    for form in (rf"{_NUMBER}(?:\s+|(?=[A-Z][a-z]{{2}})){_LABEL}", rf"{_LABEL}\s+{_NUMBER}")
+]
 
 
 def numbered(

@@ -68,7 +68,7 @@ def choose_sheet(sizes: Mapping[str, int], sheet: str | int | None, notes: list[
         "number counted from 1."
     )
 
-# %% ../../nbs/files/06_workbooks.ipynb #41db2b02
+# %% ../../nbs/files/06_workbooks.ipynb #eb503389
 def _sheet_xml(raw: bytes) -> dict[str, bytes]:
     "The XML of each sheet by name; nothing for other formats than .xlsx."
     with suppress(BadZipFile, KeyError), ZipFile(io.BytesIO(raw)) as archive:
@@ -110,6 +110,9 @@ def _unseen(xml: bytes, table: Table, notes: list[Note]) -> None:
         gist = f"Formulas in {{columns}} have no stored value, and were read as missing. {remedy}"
         doubt += f", and were read as missing. {remedy}"
         notes.append(Note(doubt, "formulas", "warning", [column], gist=gist))
+    results = set(re.findall(rb"(?:</f>|<f [^>]*/>)<v>([^<]*)</v>", xml))
+    if results == {b"0"}:  # what some programs store for a formula that they don't calculate
+        notes.append(Note(f"Every formula has the value 0. {remedy}", "zero_formulas", "warning"))
     hidden = rb'(?=[^>]* hidden="(?:1|true)")'
     rows = [
         n for r in re.findall(rb'<row%b[^>]* r="(\d+)"' % hidden, xml) if (n := int(r)) in lines
