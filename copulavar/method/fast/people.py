@@ -14,20 +14,22 @@ from scipy.fft import irfft, next_fast_len, rfft
 from ...margins import Array
 
 # %% auto #0
-__all__ = ['BATCH_SIZE', 'Batch', 'orthonormal', 'batch_weights', 'Panel']
+__all__ = ['BATCH_SIZE', 'Batch', 'residuals', 'orthonormal', 'batch_weights', 'Panel']
 
-# %% ../../../nbs/method/fast/08_people.ipynb #0cf5fc8b
+# %% ../../../nbs/method/fast/08_people.ipynb #6e0bb0cf
 class Batch(NamedTuple):
     "Some people's scores, padded to one length."
 
     who: np.ndarray  # their numbers
     y: Array  # [m, i, t], 0 where absent
+    e: Array  # likewise, centred
     present: Array  # [m, i, t]; a single i if all items are absent together
     Q: Array  # [m, i, t, column], likewise: orthonormal columns that span each person's design
 
-    def residuals(self, y: Array) -> Array:
-        "H y for each person and item."
-        return np.asarray(y - (self.Q @ (self.Q.mT @ y[..., None]))[..., 0])
+
+def residuals(Q: Array, y: Array) -> Array:
+    "H y by (1), for each person and item of `y[m, i, t]`."
+    return np.asarray(y - (Q @ (Q.mT @ y[..., None]))[..., 0])
 
 
 def orthonormal(D: Array) -> Array:
@@ -56,7 +58,7 @@ def batch_weights(batch: Batch, p: int, horizon: int) -> Array:
         weights[:, lag, horizon + lag] += present[..., lag:] @ present[..., : T - lag].mT
     return weights
 
-# %% ../../../nbs/method/fast/08_people.ipynb #97837179
+# %% ../../../nbs/method/fast/08_people.ipynb #f18214ae
 BATCH_SIZE = 4_000_000  # numbers in the largest working array, roughly
 
 
@@ -68,10 +70,12 @@ class Panel:
         y: Array,
         spans: np.ndarray,  # [m, (start, stop)]
         p: int,
-        design: Array | None = None,  # [slot, column]: what each person has beside a level
         tick: Callable[[int], object] = int,  # is told how many people each step has passed
+        design: Array | None = None,  # [slot, column]: what each person has beside a level
+        common: Array | None = None,  # [slot, i]: a shift that all share, removed before centring
     ) -> None:
-        self.y, self.spans, self.p, self.design, self.tick = y, spans, p, design, tick
+        self.y, self.spans, self.p, self.tick = y, spans, p, tick
+        self.design, self.common = design, common
         self.N, self.d = len(spans), y.shape[1]
         starts, self.lengths = spans[:, 0], np.maximum(spans[:, 1] - spans[:, 0], p + 1)
         self.person = np.repeat(np.arange(self.N), np.diff(starts, append=len(y)))
@@ -99,7 +103,9 @@ class Panel:
         if self.design is not None:
             D = np.dstack([D, np.nan_to_num(self.design[slots * inside])])
         Q = orthonormal(pattern[..., None] * D[:, None])
-        return Batch(who, np.where(present, y, 0), pattern, Q)
+        shifted = y if self.common is None else y - self.common[slots * inside].mT
+        e = residuals(Q, np.where(present, shifted, 0))
+        return Batch(who, np.where(present, y, 0), e, pattern, Q)
 
     def __iter__(self) -> Iterator[Batch]:
         for batch in self.batches:

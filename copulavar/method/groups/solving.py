@@ -18,7 +18,7 @@ from ..paper.yule_walker import Solution, stack, to_coefs, yule_walker
 # %% auto #0
 __all__ = ['HORIZON', 'Sums', 'TooShort', 'Equations', 'sound_var', 'continued', 'Solved', 'taken_by_centring']
 
-# %% ../../../nbs/method/groups/03_solving.ipynb #e5450185
+# %% ../../../nbs/method/groups/03_solving.ipynb #53896676
 HORIZON = 40  # beyond this many steps past the last lag, Γ(h) is taken as 0
 
 
@@ -33,7 +33,7 @@ class Sums:
         self.W = np.zeros((p + 1, 2 * self.horizon + 1, d, d))  # w(lag, h), over all people
         self.size = np.zeros(N)  # a person's w(1, 1): their pairs, less what centring takes
         for batch in panel:
-            e, T = batch.residuals(batch.y), batch.y.shape[-1]
+            e, T = batch.e, batch.y.shape[-1]
             self.products[batch.who] = batch.y @ batch.y.mT
             self.pairs[batch.who] = batch.present @ batch.present.mT
             for lag in range(p + 1):
