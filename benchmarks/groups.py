@@ -25,7 +25,7 @@ import copulavar as cv
 from copulavar.method.groups.centring import CentredLeastSquares
 from copulavar.models.group_simulation import Population
 
-REPLICATIONS = int(os.environ.get("REPLICATIONS", 500))
+REPLICATIONS = int(os.environ.get("REPLICATIONS", 300))
 COEFS = np.diag([0.3, 0.25, 0.35, 0.3])
 COEFS[[0, 1, 2, 3, 1], [1, 2, 3, 0, 0]] = 0.12, 0.1, 0.12, 0.1, 0.1
 FLOOR_CUTS, MID_CUTS = [0, 0.9, 1.6, 2.3], [-1.3, -0.45, 0.45, 1.3]
