@@ -20,7 +20,7 @@ def of_difference(first: Uncertainty, second: Uncertainty) -> Uncertainty:
     noise = (first.se**2 / variance) ** 2 / first.df + (second.se**2 / variance) ** 2 / second.df
     return Uncertainty(np.sqrt(variance), np.where(noise > 0, 1 / noise.clip(1e-300), np.inf))
 
-# %% ../../../nbs/method/groups/11_two_fits.ipynb #17172e03
+# %% ../../../nbs/method/groups/11_two_fits.ipynb #130bbdcb
 def noise_of_covariance(model: FittedVAR, V: Array, standardise: Array) -> float:
     "This fit's part of 1 / ν in (4). V is its covariance matrix."
     q, part = len(V), standardise @ V @ standardise.T
@@ -35,7 +35,7 @@ def joint_test(first: FittedVAR, second: FittedVAR, hypothesis: str = "") -> Wal
     "The test that two independent fits have the same coefficients: (3), or (5) if they are many."
     difference, q = (first.B - second.B).ravel(), first.B.size
     se, df = of_difference(first.of_B, second.of_B)
-    if q > min(1000, (first.most_df + second.most_df) / 2):
+    if q > min(1000, first.most_df / 10, second.most_df / 10):
         return sum_of_squares_test(first, second, hypothesis)
     parts = first.covariance(of_coefficients), second.covariance(of_coefficients)
     values, vectors = np.linalg.eigh((parts[0] + parts[1]) / np.outer(se, se))
