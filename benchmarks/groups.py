@@ -121,6 +121,7 @@ def one_study(rng: np.random.Generator, population: Population, B: np.ndarray) -
         "contemporaneous": covered(group.contemporaneous(), partials(0.5 + 0.5 * np.eye(d))).mean(),
         "between": covered(group.between(), partials(levels)).mean(),
         "shares": covered(group.variance_shares(), level_sd**2 / (1 + level_sd**2)).mean(),
+        "warned": any(note.severity == "warning" for note in group.notes),
         "usual RMSE": ((usual.B - B) ** 2).mean(),
         "usual own lags": (abs(usual.B - B) < 2 * usual.of_B.se.reshape(B.shape)).diagonal().mean(),
     }
@@ -130,6 +131,32 @@ def group_effects() -> pd.DataFrame:
     "The mean effects and the networks, beside least squares on person-centred answers."
     counts = {name: REPLICATIONS // (10 if name == "18 items" else 1) for name in DESIGNS}
     rows = {k: averaged(one_study, counts[k], p, p.mean_effects()) for k, p in DESIGNS.items()}
+    return table_of(rows)
+
+
+def one_trend(rng: np.random.Generator, population: Population, B: np.ndarray) -> dict[str, float]:
+    n = len(population.day)
+    line = np.linspace(-0.5, 0.5, n)[None, :, None]
+    drifting = replace(population, shifts=(line, np.full((1, 4), 0.7), np.full((1, 4), 0.8)))
+    data = sample(drifting, rng)[0]
+    group, ignored = fitted(data, trend="linear"), fitted(data)
+    errors, hits = group.params.to_numpy() - B, covered(group.to_frame(), B.T.ravel())
+    return {
+        "RMSE": (errors**2).mean(),
+        "own-lag bias": errors.diagonal().mean(),
+        "coverage": hits.mean(),
+        "own lags": hits[::5].mean(),
+        "mean trend": group.covariate_effects().estimate.mean(),
+        "its coverage": covered(group.covariate_effects(), 0.7).mean(),
+        "own-lag bias if ignored": (ignored.params.to_numpy() - B).diagonal().mean(),
+        "warned if ignored": any(note.kind == "trend" for note in ignored.notes),
+    }
+
+
+def group_trends() -> pd.DataFrame:
+    "People's own trends, with a mean of 0.7 and a standard deviation of 0.8."
+    chosen = {name: DESIGNS[name] for name in ("floor", "14 days, 20% missed")}
+    rows = {k: averaged(one_trend, REPLICATIONS, p, p.mean_effects()) for k, p in chosen.items()}
     return table_of(rows)
 
 
@@ -293,5 +320,6 @@ def group_fried() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = [group_effects, group_spread, group_moderators, group_two_people, group_speed]
+    parts = [group_effects, group_trends, group_spread, group_moderators, group_two_people]
+    parts += [group_speed]
     run_named({p.__name__: p for p in parts + [group_fried] * ("FRIED_CSV" in os.environ)})

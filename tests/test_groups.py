@@ -293,3 +293,50 @@ def test_a_study_past_the_limits_is_refused():
         run_study([Condition([[0.2]], FLOOR, 10**8)])
     with pytest.raises(cv.DataError, match="replications is 100,000,000, and the limit"):
         run_study(replications=10**8)
+
+
+def test_own_trends_rhythms_and_treatments():
+    dose = np.random.default_rng(0).random(400 * 56) < 0.3
+    effects = {"linear": 0.7, "weekend": {"x2": -0.4}, "dose": [0.5, 0, 0]}
+    terms = {"trend": ["linear", "weekend"], "covariates": {"dose": dose}}
+    data = study(400, 14, beeps=4, effects=effects, effects_sd={"linear": 0.8}, **terms)
+    options = {"id": "id", "day": "day", "beep": "beep"}
+    group = cv.fit_group(data, **options, **terms | {"covariates": "dose"})
+    assert_allclose(group.coefs, TRUTH, atol=0.035)
+    table = group.covariate_effects()
+    assert table.covariate[:3].tolist() == ["linear", "weekend", "dose"]
+    assert (
+        abs(table.estimate - [0.7, 0, 0.5, 0.7, -0.4, 0, 0.7, 0, 0]) < 3 * table.std_error
+    ).all()
+    assert_allclose(group.variance_shares().estimate, 0.49 / 1.49, atol=0.05)
+    assert "trend" not in kinds(group) and "weekend" in group.summary()
+    with pytest.warns(cv.CopulaVARWarning, match="trends in 'x1', 'x2', 'x3'.*trend='linear'"):
+        cv.fit_group(data.drop(columns="dose"), **options)
+
+
+def test_short_diaries_share_their_rhythm():
+    data = study(1500, 7, trend="weekday", effects={"weekday[Saturday]": 0.6})
+    group = cv.fit_group(data, trend="weekday", **DAILY)
+    assert "shared effects" in kinds(group)
+    assert_allclose(group.coefs, TRUTH, atol=0.06)
+
+
+def test_covariates_of_a_group_are_checked_and_reach_own_fits(people, tmp_path):
+    options = {"id": "who", "time": "day", "columns": ["x1", "x2", "x3"]}
+    with pytest.raises(cv.DataError, match="'age' varies within fewer than two.*moderators="):
+        cv.fit_group(people.assign(age=people.who + 20), covariates="age", **options)
+    with pytest.raises(cv.DataError, match="'linear', 'age' are collinear"):
+        aging = people.assign(age=people.who + people.day / 365)
+        cv.fit_group(aging, covariates="age", trend="linear", **options)
+    with pytest.raises(cv.DataError, match="no trends or covariates"):
+        cv.fit_group(people, **options).covariate_effects()
+
+    people["dose"] = (people.day // 5 % 2 * (people.who > 0)).mask(people.index == 70)
+    group = cv.fit_group(people, covariates="dose", **options)
+    assert "missing_covariate" in kinds(group) and "'dose' is constant" in group.skipped[0]
+    alone = cv.fit(people[people.who == 1].drop(columns="who"), time="day", covariates="dose")
+    assert_allclose(
+        group.individuals[1].covariate_effects().std_error, alone.covariate_effects().std_error
+    )
+    cv.write_report(group, tmp_path / "out.html")
+    assert "dose → x1" in (tmp_path / "out.html").read_text("utf-8")

@@ -35,7 +35,7 @@ def share_interval(share: Array, uncertainty: Uncertainty, critical: Array) -> t
     )
     return low, high
 
-# %% ../../../nbs/method/groups/05_between.ipynb #4249e274
+# %% ../../../nbs/method/groups/05_between.ipynb #ab31ac6d
 class Levels(FittedVAR):
     "People's levels as a VAR with no lags, from Σ_B and each person's term `[m, i, j]`."
 
@@ -46,7 +46,9 @@ class Levels(FittedVAR):
         self.raised = int(np.count_nonzero(values < floor))
         self.sigma_u = vectors * np.maximum(values, floor) @ vectors.T  # (2)
         self.B, self.n, self.most_df = np.zeros((0, len(values))), N, N - 1
-        self.terms = Direct(np.zeros((*self.B.shape, len(terms))), np.moveaxis(terms, 0, -1))
+        leverage = (np.linalg.inv(self.sigma_u) * terms).sum(axis=(1, 2)) + len(values) / N  # (3)
+        enlarged = np.moveaxis(terms, 0, -1) / (1 - leverage.clip(0, 0.5))
+        self.terms = Direct(np.zeros((*self.B.shape, len(terms))), enlarged)
 
     def changes(self) -> Iterator[Direct]:
         yield self.terms

@@ -15,7 +15,7 @@ from ...margins import Array, Margin, Ordinal
 from ..fast.links import Links, newton_inverse
 from ..paper.latent_series import LatentVAR, unit_variance
 
-# %% ../../../nbs/method/groups/01_levels.ipynb #9f4120ae
+# %% ../../../nbs/method/groups/01_levels.ipynb #762eaed9
 MODEL = unit_variance(np.array([[[0.4, 0.0], [0.25, 0.3]]]), np.array([[1, 0.4], [0.4, 1]]))
 LEVELS = 0.81 * np.array([[1, 0.6], [0.6, 1]])
 CUTS = [0, 0.9, 1.6, 2.3]
@@ -39,7 +39,7 @@ def example_study(
         Z.append(Phi @ Z[-1] + root @ rng.normal(size=(N, 2, 1)))
     mu = rng.multivariate_normal([0, 0], LEVELS, (N, 1), method="cholesky")
     Y = mu + np.concatenate(Z[-T:], axis=2).mT + shift
-    x = np.searchsorted(CUTS, Y).reshape(N * T, 2) * 1.0
+    x = np.searchsorted(CUTS, Y).reshape(N * T, 2).astype(float)
     return ExampleStudy(x, T * np.c_[:N, 1 : N + 1], [Ordinal.fit(column) for column in x.T])
 
 # %% ../../../nbs/method/groups/01_levels.ipynb #0a10547c

@@ -18,12 +18,13 @@ from .levels import StudyLink, pooled_scores
 from .mean_effects import GroupEstimate
 from .solving import Sums
 
-# %% ../../../nbs/method/groups/12_trends.ipynb #140f7ef6
+# %% ../../../nbs/method/groups/12_trends.ipynb #bf553aaf
 def within_people(values: Array, present: np.ndarray, starts: np.ndarray) -> Array:
     "`values[slot, column]` less each person's mean over the slots `present`, and 0 elsewhere."
     values = np.where(present[:, None], values, 0)
     means = np.add.reduceat(values, starts) / np.add.reduceat(present, starts).clip(1)[:, None]
-    return (values - means.repeat(np.diff(starts, append=len(values)), axis=0)) * present[:, None]
+    means = means.repeat(np.diff(starts, append=len(values)), axis=0)
+    return np.where(present[:, None], values - means, 0)
 
 
 def score_slopes(y: Array, D: Array, starts: np.ndarray) -> tuple[Array, Array]:
@@ -65,7 +66,7 @@ def levels_alone(sums: Sums, link: StudyLink, M: Array, dtheta: list[Array]) -> 
     moved = (of_means - sums.pairs * mean) / pairs - of_margins - of_margins.mT
     return Sigma, moved / np.maximum(link.links(Sigma)[1], 1e-6)
 
-# %% ../../../nbs/method/groups/12_trends.ipynb #07c4666b
+# %% ../../../nbs/method/groups/12_trends.ipynb #86524ab8
 class TrendEstimate(GroupEstimate):
     "A group's VAR around `design[slot, column]`. In the columns marked `own`, people differ."
 
@@ -111,5 +112,5 @@ class TrendEstimate(GroupEstimate):
             dscale += self.moves.Gamma[:, 0, i, i] / (2 * variance)
             effects[i] = beta / np.sqrt(variance) / units
             errors[i] = ((dbeta - dscale[:, None] * beta) / np.sqrt(variance) / units).T
-        self.effects = effects  # [outcome, column]
+        self.effects, self.own = effects, own  # [outcome, column], and [column]
         self.of_effects = self.of_terms(errors.reshape(effects.size, -1))
