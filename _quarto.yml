@@ -27,6 +27,7 @@ website:
             contents:
               - method/short_series/*.ipynb
               - method/inference/*.ipynb
+              - method/structure/*.ipynb
               - method/groups/*.ipynb
               - method/covariates/*.ipynb
           - section: "Part III: making it fast"
