@@ -53,6 +53,22 @@ def test_a_code_for_missing_must_be_settled(run):
     assert run("fit coded.csv --keep-codes")[0] == run("fit coded.csv --columns affect")[0] == 0
 
 
+def test_sparse_and_centrality(run, df, tmp_path):
+    result = cv.fit(df)
+    for flags, expected in [
+        ("--sparse", result.sparse().to_frame()),
+        ("--sparse --gamma 1 --table contemporaneous", result.sparse(1).contemporaneous()),
+        ("--sparse --table centrality", result.sparse().centrality()),
+        ("--table centrality", result.centrality()),
+    ]:
+        out = run(f"fit one.csv {flags} --format csv")[1]
+        pd.testing.assert_frame_equal(pd.read_csv(io.StringIO(out)), expected)
+    assert json.loads(run("fit one.csv --table centrality --format json")[1])[0]["ci_low"] is None
+    status, out, _ = run("fit many.csv --id id --sparse --gamma 0.5 --report out.html")
+    assert status == 0 and "gamma = 0.5" in out and "std. error" not in out
+    assert "gamma = 0.5" in (tmp_path / "out.html").read_text("utf-8")
+
+
 def test_report(run, tmp_path):
     assert run("fit coded.csv --missing -99 --report out.html")[0] == 0
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
@@ -71,6 +87,9 @@ def test_report(run, tmp_path):
         ("fit one.csv --beep drinks", "--day"),
         ("fit one.csv --margin drinks=zip --margin drinks=poisson", "two margins"),
         ("fit one.csv --table individuals", "--id"),
+        ("fit one.csv --gamma 0.5", "Add --sparse"),
+        ("fit one.csv --sparse --gamma 2", "--gamma must be"),
+        ("fit many.csv --id id --sparse --table between", "--sparse has no table"),
         ("fit one.csv --report one.csv", "overwrite"),
         ("fit one.csv --report no/such/folder.html", "Cannot write"),
         ("fit many.csv --id id --jobs 0", "--jobs"),

@@ -33,14 +33,15 @@ from ..notes import Note, by_kind, concerning
 from ..report.page import report_html, save_page
 
 # %% auto #0
-__all__ = ['TABLES', 'GROUP_TABLES', 'GROUP_FLAGS', 'PERSON_FLAGS', 'add_fit_options', 'column_and_rest', 'read_file',
-           'margin_options', 'check_flags', 'fit_frame', 'output_of', 'run_fit']
+__all__ = ['TABLES', 'SPARSE_TABLES', 'GROUP_TABLES', 'GROUP_FLAGS', 'PERSON_FLAGS', 'add_fit_options', 'column_and_rest',
+           'read_file', 'margin_options', 'check_flags', 'fit_frame', 'output_of', 'run_fit']
 
-# %% ../../nbs/cli/02_fit.ipynb #d5f28a9c
+# %% ../../nbs/cli/02_fit.ipynb #7f31982f
 TABLES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "temporal": lambda result: result.to_frame(),
     "contemporaneous": lambda result: result.contemporaneous(),
     "covariates": lambda result: result.covariate_effects(),
+    "centrality": lambda result: result.centrality(),
     "individuals": lambda group: group.individual_frame(),
     "shrunk": lambda group: group.individual_frame(shrunk=True),
     "between": lambda group: group.between(),
@@ -48,6 +49,7 @@ TABLES: dict[str, Callable[[Any], pd.DataFrame]] = {
     "heterogeneity": lambda group: group.heterogeneity(),
     "moderation": lambda group: group.moderation(),
 }
+SPARSE_TABLES = ["temporal", "contemporaneous", "centrality"]
 # These tables need --id, and so do these flags, by dest.
 GROUP_TABLES = {"individuals", "shrunk", "between", "shares", "heterogeneity", "moderation"}
 GROUP_FLAGS = {"moderators": "--moderator"}
@@ -134,6 +136,13 @@ def add_fit_options(parser: argparse.ArgumentParser) -> None:
         choices=list(TABLES),
         help="print this table alone",
     )
+    add("--sparse", action="store_true", help="prune the networks; there are then no p-values")
+    add(
+        "--gamma",
+        type=float,
+        metavar="G",
+        help="for --sparse: 0 (default) to 1; higher prunes more",
+    )
     add("--report", metavar="OUT.html", help="also write a self-contained page")
 
 # %% ../../nbs/cli/02_fit.ipynb #5390840d
@@ -183,7 +192,7 @@ def margin_options(given: list[str], columns: list[str]) -> dict[str, str]:
     others = dict.fromkeys(columns, margins.pop("")) if "" in margins else {}
     return others | margins
 
-# %% ../../nbs/cli/02_fit.ipynb #04cce380
+# %% ../../nbs/cli/02_fit.ipynb #82ed4d92
 def check_flags(args: argparse.Namespace) -> None:
     "Refuse flags that don't go together, and a report that would destroy something."
     given = [flag for dest, flag in GROUP_FLAGS.items() if getattr(args, dest)]
@@ -195,6 +204,10 @@ def check_flags(args: argparse.Namespace) -> None:
         given := [flag for dest, flag in PERSON_FLAGS.items() if getattr(args, dest)]
     ):
         raise DataError(f"{given[0]} is for one person's fit. Leave out {given[0]} or --id.")
+    if args.gamma is not None and not args.sparse:
+        raise DataError("--gamma tunes the pruning. Add --sparse.")
+    if args.sparse and args.table not in (None, *SPARSE_TABLES):
+        raise DataError(f"--sparse has no table {args.table}. Leave out one of the two flags.")
     if args.report and os.path.isfile(report := os.path.expanduser(args.report)):
         source = os.path.expanduser(args.file)
         if os.path.exists(source) and os.path.samefile(report, source):
@@ -234,8 +247,12 @@ def fit_frame(frame: pd.DataFrame, args: argparse.Namespace) -> Results | GroupR
 def output_of(result: Results | GroupResults, args: argparse.Namespace) -> str:
     if args.table == "contemporaneous" and result.neqs < 2:
         raise DataError("A contemporaneous network needs two columns. Add one to --columns.")
+    pruned = result.sparse(args.gamma or 0) if args.sparse else None
+    result.notes[:] = pruned.notes if pruned else result.notes
     if args.table or args.format != "table":
-        return formatted(TABLES[args.table or "temporal"](result), args.format)
+        return formatted(TABLES[args.table or "temporal"](pruned or result), args.format)
+    if pruned:
+        return Summary.of(f"{result._heading()}\n{pruned.description}", pruned._tables(), notes=[])
     return Summary.of(result._heading(), result.tables(), notes=[])
 
 
@@ -250,7 +267,8 @@ def run_fit(args: argparse.Namespace) -> None:
         raise DataError(" ".join([error.wording, *doubts[:2]])) from None
     output = output_of(result, args)
     if args.report:
-        save_page(report_html(result, Path(args.file).name, command=True), args.report)
+        gamma = (args.gamma or 0) if args.sparse else None
+        save_page(report_html(result, Path(args.file).name, True, gamma), args.report)
     print(output, flush=True)
     print_notes(result.notes)
     if args.report:

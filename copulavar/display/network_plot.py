@@ -95,7 +95,7 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, scale: float, directed: bo
     dashes = "-" if edge.clear else (0, (3, 2))
     ax.plot(shaft.real, shaft.imag, lw=width, ls=dashes, solid_capstyle="butt", **style)
 
-# %% ../../nbs/display/03_network_plot.ipynb #c4bb086a
+# %% ../../nbs/display/03_network_plot.ipynb #2714ccac
 LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": "black", "usetex": False}
 
 
@@ -129,7 +129,7 @@ def ring_for(labels: Sequence[str], side: float) -> Ring:
     if (fitting := 1.8 * radius * points / widest) >= min(7, side / 45):
         return Ring(nodes, radius, True, reach, points, min(fitting, 9))
     radius, font = min(0.17, 1.4 / d), min(9, side / 4 / widest, 1.2 * side / d)
-    points = (side / 2 - font * widest) / (1.05 + 2.3 * radius)
+    points = (side / 2 - font * (widest + 1.2 * (d <= 10))) / (1.05 + 2.3 * radius)
     return Ring(nodes, radius, False, side / 2 / points, points, font)
 
 
@@ -143,6 +143,8 @@ def draw_nodes(ax: Axes, ring: Ring, labels: Sequence[str], loops: bool) -> None
         at, outward, placed = z, z or 1j, dict[str, Any]()
         if not ring.inside:
             at = z + outward * (0.03 + ring.radius * (2.3 if loops else 1.2))
+            if loops and len(labels) <= 10:  # past the loop's number
+                at += outward * 1.2 * ring.font / ring.points
             placed = {"ha": "left" if outward.real > -1e-9 else "right", "color": None}
             if len(labels) > 10:
                 angle = np.angle(outward if placed["ha"] == "left" else -outward, deg=True)
@@ -196,7 +198,7 @@ def draw_numbers(
             box = {"fc": "white", "ec": "none", "pad": 0.8}
             ax.text(at.real, at.imag, text, size=size, bbox=box, zorder=3, **LABEL)
 
-# %% ../../nbs/display/03_network_plot.ipynb #394160b1
+# %% ../../nbs/display/03_network_plot.ipynb #8e7c4cc8
 def draw_network(
     ax: Axes, ring: Ring, edges: pd.DataFrame, labels: Sequence[str], directed: bool
 ) -> None:
@@ -219,7 +221,7 @@ def draw_network(
     rim = (
         ring.reach - 1
         if ring.inside or d > 10
-        else 2.3 * radius + 0.05 + 1.3 * ring.font / ring.points
+        else 2.3 * radius + 0.05 + 2.5 * ring.font / ring.points
     )
     ax.set(xlim=(-ring.reach, ring.reach), ylim=(nodes.imag.min() - rim, (d > 2) + rim))
     ax.set_aspect("equal")

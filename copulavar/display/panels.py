@@ -16,7 +16,7 @@ from ..errors import DataError
 # %% auto #0
 __all__ = ['at_lag', 'chosen_panels']
 
-# %% ../../nbs/display/08_panels.ipynb #f863f9ec
+# %% ../../nbs/display/08_panels.ipynb #f11bba8f
 def at_lag(table: pd.DataFrame, lag: int) -> pd.DataFrame:
     "The rows of one lag."
     if check_whole(lag, "lag") > (most := table["lag"].max()):
@@ -41,7 +41,7 @@ def chosen_panels(
         tables = {f"Temporal, lag {h}: earlier → later": at_lag(temporal, h) for h in lags}
     if kind is None and not single and both:
         kind = "contemporaneous"
-    if kind in undirected:
+    if kind is not None and kind in undirected:
         title, table = undirected[kind]
         tables[title] = table()
     return tables

@@ -47,7 +47,7 @@ def check_pruning(effects: int, gamma: object) -> None:
             "Use fewer columns or lags."
         )
 
-# %% ../../nbs/models/02_sparse.ipynb #cb22319c
+# %% ../../nbs/models/02_sparse.ipynb #267e70c7
 class SparseResults:
     """A fit's networks with the weak edges set to zero, as `sparse` returns them.
 
@@ -90,7 +90,7 @@ class SparseResults:
             self.notes = by_kind([*notes, Note(text, "damped")])
         self._pcor = pruned_partial_correlations(dense._model, self.gamma)
         self.coefs, self._dense, self._weighted = to_coefs(self._B).copy(), dense, weighted
-        optional = self._B[~np.eye(*self._B.shape, dtype=bool)]
+        optional = self._B[np.eye(*self._B.shape) == 0]
         self.description = (
             f"Pruned by the extended BIC, gamma = {self.gamma:g}: kept "
             f"{np.count_nonzero(optional)} of {optional.size} temporal and "

@@ -47,7 +47,7 @@ def default_style() -> Iterator[None]:
     with style.context("default"):
         yield
 
-# %% ../../nbs/report/01_figures.ipynb #63d473b6
+# %% ../../nbs/report/01_figures.ipynb #a376791d
 def name_key(names: Sequence[str]) -> str:
     "A paragraph on the names for which the figures have a stand-in, if there are any."
     with default_style():
@@ -59,6 +59,7 @@ def picture(plot: Callable[..., Any], caption: str) -> str:
     "What `plot` draws, as an embedded image with a caption."
     png = BytesIO()
     with default_style(), warnings.catch_warnings():
+        from matplotlib.backends.backend_agg import FigureCanvasAgg
         from matplotlib.figure import Figure
 
         warnings.simplefilter("ignore", CopulaVARWarning)  # the page has the key
@@ -66,7 +67,9 @@ def picture(plot: Callable[..., Any], caption: str) -> str:
             figure = plot(ax=Figure).figure
         except DataError as error:
             return f"<p>A figure is left out. {escape(error.wording)}</p>"
-        figure.savefig(png, format="png", dpi=130)
+        figure.set_dpi(130)
+        canvas: Any = FigureCanvasAgg(figure)
+        canvas.print_png(png)  # savefig would draw everything twice
     source, width = b64encode(png.getvalue()).decode(), round(100 * figure.get_figwidth())
     image = f'<img alt="{escape(caption)}" width="{width}" src="data:image/png;base64,{source}">'
     return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"

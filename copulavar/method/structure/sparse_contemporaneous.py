@@ -36,13 +36,13 @@ def with_zeros(Sigma_hat: Array, edges: np.ndarray) -> Array:
             break
     return Sigma
 
-# %% ../../../nbs/method/structure/03_sparse_contemporaneous.ipynb #6c2b5fbb
+# %% ../../../nbs/method/structure/03_sparse_contemporaneous.ipynb #fee30d4d
 def pruned_partial_correlations(model: FittedVAR, gamma: float) -> Array:
     "The partial correlations after pruning, in the order of `np.triu_indices`."
     (pcor, (se, _)), Sigma_hat = partial_correlations(model), as_correlations(model.sigma_u)
-    P = np.linalg.inv(edge_correlations(np.linalg.inv(Sigma_hat)))
+    P = np.asarray(np.linalg.inv(edge_correlations(np.asarray(np.linalg.inv(Sigma_hat)))))
     kept = quick_stepwise(pcor / se, P, price_for(model, gamma), np.zeros(len(se), dtype=bool))
     pairs, edges = np.triu_indices(len(Sigma_hat), 1), np.zeros(Sigma_hat.shape, dtype=bool)
     edges[pairs] = kept
-    Omega = np.linalg.inv(with_zeros(Sigma_hat, edges | edges.T))
+    Omega = np.asarray(np.linalg.inv(with_zeros(Sigma_hat, edges | edges.T)))
     return np.where(kept, -as_correlations(Omega)[pairs], 0)

@@ -60,10 +60,10 @@ def damped(B: Array, most: float) -> Array:
     radius, lag = spectral_radius(to_coefs(B)), 1 + np.arange(len(B)) // B.shape[1]
     return B if radius <= most else np.asarray(B * (most / radius) ** lag[:, None])
 
-# %% ../../../nbs/method/structure/02_sparse_temporal.ipynb #c5a958ae
+# %% ../../../nbs/method/structure/02_sparse_temporal.ipynb #c12c7220
 def pruned_coefficients(model: FittedVAR, gamma: float) -> Array:
     "The kept effects, refitted and tempered, in the layout of B."
-    se, own = model.of_B.se, np.eye(*model.B.shape, dtype=bool).ravel()
+    se, own = model.of_B.se, np.eye(*model.B.shape).ravel() == 1
     of_predictors, of_outcomes = error_correlations(model)
     P = np.asarray(np.kron(np.linalg.inv(of_predictors), np.linalg.inv(of_outcomes)), float)
     statistics = model.B.ravel() / se
