@@ -44,7 +44,7 @@ def with_errors(margin: Margin, influence: Array, column: Array) -> Margin:
     se = unit * np.sqrt(variance_in_blocks([terms], newey_west_bandwidth(terms, len(column))))
     return replace(margin, bse=dict(zip(margin.params, se.tolist(), strict=True)))
 
-# %% ../../nbs/models/04_results.ipynb #e269043b
+# %% ../../nbs/models/04_results.ipynb #f9315155
 class Results(Effects):
     """One person's fit, as `fit` and `fit_naive` return it.
 
@@ -288,7 +288,7 @@ class Results(Effects):
         """Draw Q–Q plots of the quantile residuals, to check the margins.
 
         Many points outside the grey envelope speak against a margin. An ordinal one always
-        fits.
+        fits, unless there are trends or covariates.
 
         Parameters
         ----------

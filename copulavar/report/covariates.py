@@ -15,9 +15,9 @@ from ..models.results import Results
 from .folds import titled_table
 
 # %% auto #0
-__all__ = ['MEANINGS', 'in_answers', 'covariate_section', 'covariate_sentences']
+__all__ = ['MEANINGS', 'IN_WORDS', 'in_answers', 'covariate_section', 'covariate_sentences']
 
-# %% ../../nbs/report/02_covariates.ipynb #6824251c
+# %% ../../nbs/report/02_covariates.ipynb #af301994
 def in_answers(result: Results) -> list[float]:
     "For each effect, how far the expected answer moves when the level moves by that much."
     items, table = result._diary.shifted or [], result.covariate_effects()
@@ -58,11 +58,11 @@ def covariate_section(result: Results) -> Iterator[str]:
         shown["in answers"] = [f"{move:+.3g}" for move in in_answers(result)]
         words.append("The last column is the change in the expected answer, in its own units.")
     clear = shown.index[(table["p_value"] < 0.05).to_numpy()]
-    finding = f"{len(clear)} of the {len(table)} intervals exclude{'s' * (len(clear) == 1)} 0"
+    finding = f"The 95% interval excludes zero for {len(clear) or 'none'} of {len(table)}"
     finding += f": {', '.join(clear)}." if 0 < len(clear) <= 12 else "."
     caution = (
-        "An interval that includes 0 does not show that there is no effect: its ends say how large "
-        "one could be. An effect is a cause only if the covariate was assigned at random."
+        "An interval that includes zero does not show that there is no effect: its ends say how "
+        "large one could be. An effect is a cause only if the covariate was assigned at random."
     )
     yield "<h2>Trends and covariates</h2>"
     yield f"<p>{escape(finding)} {escape(caution)}</p>"
@@ -70,16 +70,23 @@ def covariate_section(result: Results) -> Iterator[str]:
     yield f"<p>{escape(' '.join(words))}</p>"
 
 
+IN_WORDS = {
+    "linear": "a linear trend",
+    "quadratic": "a quadratic trend",
+    "weekend": "the weekend",
+    "weekday": "the day of the week",
+    "beep": "the prompt of the day",
+}
+
+
 def covariate_sentences(result: Results) -> str:
     "What a methods paragraph adds on trends and covariates."
     if not (design := result._diary.design):
         return ""
-    names = ", ".join(
-        f"a {term.name} trend" if term.timed and term.name in ("linear", "quadratic") else term.name
-        for term in design.coding
-    )
+    *first, last = (IN_WORDS[term.name] if term.timed else term.name for term in design.coding)
+    names = f"{', '.join(first)} and {last}" if first else last
     if result.method == "naive":
-        return f" Further predictors were {names}."
+        return f" It also had coefficients for {names}."
     models = {"gaussian": "a linear", "ordinal": "an ordered probit", "bernoulli": "a probit"}
     used = dict.fromkeys(models.get(m.name, "a log-linear") for m in result._diary.margins)
     adjusted = ", with small-sample corrections" * (result.method == "adjusted")

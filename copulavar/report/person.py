@@ -59,7 +59,7 @@ def data_summary(result: Results) -> pd.DataFrame:
     "The answers that were fitted."
     return answers_table(result.data, margin_names(result))
 
-# %% ../../nbs/report/02_person.ipynb #f8bd3fa8
+# %% ../../nbs/report/02_person.ipynb #7ab3e23c
 def methods_paragraph(result: Results) -> str:
     "What was fitted and how, for a paper's methods section."
     if result.method == "naive":
@@ -89,7 +89,8 @@ MOST_IN_FULL, MOST_QQ_PLOTS = 3, 4
 AROUND_THE_MEAN = "The answers over time. The model assumes that level and spread stay the same."
 AROUND_THE_LEVEL = (
     "The answers over time, and in vermilion the level that the trends and covariates give. The "
-    "VAR describes the swings around that level, and so do the checks below."
+    "VAR and the checks below concern the swings around that level, whose size is assumed to "
+    "stay the same."
 )
 
 
@@ -98,11 +99,14 @@ def margin_checks(result: Results) -> Iterator[str]:
     caption = (
         "Randomised quantile residuals. Many points outside the grey band speak against a margin."
     )
-    if result.neqs <= MOST_IN_FULL:
-        yield picture(result.plot_qq, f"{caption} An ordinal margin always fits.")
-        return
     diary = result._diary
-    doubtful = [i for i, m in enumerate(diary.margins) if m.name not in ("ordinal", "bernoulli")]
+    if result.neqs <= MOST_IN_FULL:
+        yield picture(
+            result.plot_qq, caption + " An ordinal margin always fits." * (not diary.design)
+        )
+        return
+    sure = () if diary.design else ("ordinal", "bernoulli")  # a covariate may not just shift them
+    doubtful = [i for i, m in enumerate(diary.margins) if m.name not in sure]
     if not (shown := doubtful[:MOST_QQ_PLOTS]):
         yield "<p>Ordinal and yes/no margins always fit, so they need no Q–Q plots.</p>"
         return
