@@ -23,7 +23,7 @@ from ..notes import Note
 # %% auto #0
 __all__ = ['bookkeeping_kind', 'default_columns', 'other_columns', 'id_columns', 'time_columns']
 
-# %% ../../nbs/diary/01_bookkeeping.ipynb #cbfb4536
+# %% ../../nbs/diary/01_bookkeeping.ipynb #7516245b
 _SHORTEST_COUNTER = 10
 _CLOCK_TEXT = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -69,7 +69,7 @@ def _kind_by_content(cells: Any) -> str | None:
 def bookkeeping_kind(name: str, cells: Any) -> str | None:
     kind = kind_by_name(name)
     if kind == "person":  # each person's rows come together, and ratings don't
-        codes = pd.factorize(cells)[0]
+        codes = pd.factorize(pd.Series(cells))[0]
         return "id" if np.count_nonzero(np.diff(codes)) <= codes.max() < len(codes) / 4 else None
     if kind == "time" and is_plain(cells) and np.isin(cells[~np.isnan(cells)], (0, 1)).all():
         return None  # "date" or "session" as a yes/no item
@@ -92,13 +92,13 @@ def default_columns(frame: pd.DataFrame, reserved: Collection[str]) -> tuple[lis
     note = f"Left out as ids, times or row numbers: {listed(left_out, most=12)}. {remedy}"
     return names, [Note(note, "bookkeeping", columns=left_out)]
 
-# %% ../../nbs/diary/01_bookkeeping.ipynb #6a5bbd7e
+# %% ../../nbs/diary/01_bookkeeping.ipynb #1337d7e0
 _ROWS_PER_PERSON = 3
 
 
 def _names_several_people(name: str, cells: Any) -> bool:
     try:
-        codes, distinct = pd.factorize(cells)
+        codes, distinct = pd.factorize(pd.Series(cells))
     except TypeError:  # lists or other containers
         return False
     if 2 * len(distinct) > len(codes):  # spares a look at each value of a row number
