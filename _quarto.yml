@@ -30,6 +30,7 @@ website:
               - method/structure/*.ipynb
               - method/groups/*.ipynb
               - method/covariates/*.ipynb
+              - method/forecasting/*.ipynb
           - section: "Part III: making it fast"
             contents: method/fast/*.ipynb
       - section: Reference

@@ -69,7 +69,7 @@ sigma_u : array_like, optional
     The covariance matrix of the innovations; by default the identity.""",
 }
 
-# %% ../nbs/docstrings.ipynb #2b7807c2
+# %% ../nbs/docstrings.ipynb #5d3b7d43
 OUTPUT = {
     "alpha": """
 alpha : float, default 0.05
@@ -88,6 +88,12 @@ lag : int, optional
 ax : Axes, sequence of Axes, Figure or SubFigure, optional
     Where to draw: as many axes as the plot has panels, or an empty figure. By default a new
     pyplot figure; pass the class `Figure` for one that pyplot doesn't know of.""",
+    "sampling": """
+particles : int, default 1000
+    The size of the particle filter, from 100 to 100,000. Four times as many halve the
+    differences between seeds.
+seed : int, default 0
+    The same seed gives the same numbers.""",
     "drawn": """
 Axes or Figure
     The axes if there is one panel, and otherwise the figure.""",

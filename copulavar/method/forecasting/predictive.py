@@ -43,7 +43,7 @@ class Mixture(NamedTuple):
         low, high = (self.mu - 9 * self.sd).min(axis=-1), (self.mu + 9 * self.sd).max(axis=-1)
         return crossing(lambda z: self.cdf(z) < share, low, high)
 
-# %% ../../../nbs/method/forecasting/04_predictive.ipynb #03a56aad
+# %% ../../../nbs/method/forecasting/04_predictive.ipynb #bdd573f3
 BELLS = 32
 
 
@@ -55,7 +55,8 @@ def merged(belief: Belief, weights: Array, d: int) -> Mixture:
     part = (part + BELLS * np.arange(d)[:, None]).ravel()
 
     def total(values: Array) -> Array:
-        return np.bincount(part, (weights * values).ravel(), d * BELLS).reshape(d, BELLS)
+        sums = np.bincount(part, (weights * values).ravel(), d * BELLS)
+        return np.asarray(sums, dtype=float).reshape(d, BELLS)
 
     W = total(np.ones_like(above))
     mean, square = (total(values) / np.maximum(W, 1e-300) for values in (above, above**2))
