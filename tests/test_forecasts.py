@@ -2,6 +2,7 @@
 
 import pickle
 from dataclasses import dataclass
+from io import StringIO
 
 import numpy as np
 import pandas as pd
@@ -11,6 +12,7 @@ from scipy import stats
 from statsmodels.tsa.api import VAR, VARMAX
 
 import copulavar as cv
+from copulavar.cli import main
 from copulavar.margins import CountMargin
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
@@ -260,3 +262,79 @@ def test_an_unanswered_item_and_a_missing_rival_are_explained():
     scores = cv.fit(patchy, KINDS).evaluate(LATE.assign(drinks=np.nan))
     assert scores.n.tolist() == [40, 0, 40] and scores.naive_log_score.isna().all()
     assert {note.kind for note in scores.notes} == {"no_naive_score", "unanswered"}
+
+
+DOSE = {"dose": np.arange(260) // 10 % 3 * 1.0}
+TREATED = cv.simulate(
+    COEFS,
+    MARGINS,
+    260,
+    sigma_u=SIGMA,
+    trend=["linear", "weekend"],
+    covariates=DOSE,
+    effects={"linear": 0.8, "weekend": 0.5, "dose": 0.4},
+    seed=7,
+)
+SHIFTS = {"trend": ["linear", "weekend"], "covariates": "dose"}
+
+
+@pytest.mark.parametrize("timing", [{"time": "date"}, {"time": "date", "day": "count"}])
+def test_forecasts_follow_trends_and_covariates(timing):
+    table = TREATED.assign(count=range(260))
+    result, later = cv.fit(table[:200], KINDS, **timing, **SHIFTS), table[200:]
+    forecast = result.get_forecast(60, later[["dose"]])
+    rate = forecast.to_frame().query("variable == 'drinks'")["mean"].to_numpy()
+    design = np.c_[np.arange(200, 260) / 199, later.date.dt.day_of_week >= 5, later.dose]
+    effects = result.covariate_effects().query("outcome == 'drinks'").estimate.to_numpy()
+    assert np.ptp((np.log(rate) - design @ effects)[35:]) < 1e-4  # once the past has faded
+    # With only its last row answered, the later data are scored by that same forecast.
+    blank = later.assign(**{name: later[name].where(later.index == 259) for name in KINDS})
+    for rows in blank, blank[-1:]:
+        expected = [-np.log(forecast.probabilities(n).loc[60, later[n][259]]) for n in KINDS]
+        assert_allclose(result.evaluate(rows).log_score, expected, atol=1e-6)
+    with pytest.raises(cv.DataError, match="needs their values"):
+        result.get_forecast(2)
+    with pytest.raises(cv.DataError, match="take 'drinks' to a level"):
+        result.get_forecast(2, {"dose": 500})
+    with pytest.raises(cv.DataError, match="take 'drinks' to a level"):
+        result.evaluate(later.assign(dose=5000))
+
+
+def test_naive_fit_with_covariates_forecasts_as_statsmodels_does():
+    x, dose = TREATED[list(KINDS)].to_numpy(float), TREATED[["dose"]].to_numpy()
+    theirs = VAR(x[:200], dose[:200]).fit(2).forecast_interval(x[:200], 15, exog_future=dose[200:215])
+    naive = cv.fit_naive(TREATED[:200], KINDS, lags=2, covariates="dose")
+    table = naive.get_forecast(15, {"dose": dose[200:215, 0]}).to_frame()
+    assert_allclose(table[["mean", "lower", "upper"]].T, np.reshape(theirs, (3, -1)), atol=1e-7)
+    scores = naive.evaluate(TREATED[200:].assign(dose=TREATED.dose.mask(TREATED.index == 210)))
+    assert_allclose(scores.naive_log_score, scores.log_score)
+    assert scores.n[0] == 59 and "missing covariate" in scores.notes[0]
+
+
+def test_the_flag(tmp_path, capsys):
+    def run(table, *flags):
+        table.to_csv(tmp_path / "diary.csv", index=False)
+        return main(["fit", str(tmp_path / "diary.csv"), *flags]), *capsys.readouterr()
+
+    _, out, err = run(EARLY, "--forecast", "2", "--format", "csv")
+    expected = cv.fit(EARLY).get_forecast(2).to_frame()
+    pd.testing.assert_frame_equal(pd.read_csv(StringIO(out)), expected, check_dtype=False)
+    assert "take the estimates as exact" in err
+    _, out, _ = run(EARLY, "--forecast", "5", "--report", str(page := tmp_path / "page.html"))
+    assert "Temporal effects" in out and "Forecasts, with 95% intervals" in out
+    assert "The answers ahead: 15 rows" in page.read_text("utf-8")
+
+    planned = pd.concat([TREATED[:200], TREATED[200:203][["date", "dose"]]])
+    flags = ["--time", "date", "--covariates", "dose", "--format", "json", "--forecast"]
+    result = cv.fit(TREATED[:200], time="date", covariates="dose")
+    expected = result.get_forecast(3, TREATED[200:203]).to_frame()
+    out = run(planned, *flags, "3")[1]
+    assert_allclose(pd.read_json(StringIO(out))["mean"], expected["mean"], atol=0.01)
+    for table, more, message in [
+        (planned, [*flags, "4"], "End the file with a row for each"),
+        (EARLY, ["--forecast", "0"], "--forecast must be a whole number"),
+        (EARLY, ["--forecast", "1", "--table", "temporal"], "Leave out --table or --forecast"),
+        (PROMPTS, ["--forecast", "1", "--id", "day"], "is for one person's fit"),
+    ]:
+        code, out, err = run(table, *more)
+        assert (code, out) == (2, "") and message in err

@@ -21,9 +21,9 @@ from ..margins import Array
 from ..notes import Note
 
 # %% auto #0
-__all__ = ['MAX_COLUMNS', 'Design', 'dependent_columns', 'check_design', 'make_design']
+__all__ = ['MAX_COLUMNS', 'Design', 'following', 'dependent_columns', 'check_design', 'make_design']
 
-# %% ../../nbs/diary/08_covariates.ipynb #35910896
+# %% ../../nbs/diary/08_covariates.ipynb #09c7e5b3
 @dataclass(frozen=True, eq=False)
 class Design:
     "The trends and covariates of each slot of `grid`."
@@ -33,6 +33,7 @@ class Design:
     grid: Grid
     span: float  # the steps over which `linear` rises by 1
     notes: list[Note]
+    first_weekday: float = np.nan  # for days that are only counted
 
     @property
     def labels(self) -> list[str]:
@@ -61,6 +62,8 @@ class Design:
     def coded(self, when: When, frame: pd.DataFrame | None, grid: Grid | None = None) -> Array:
         "The rows for other occasions. `grid` places the rows of `frame`, if they need it."
         parts = []
+        if not self.grid.dated:
+            when = when._replace(weekday=(self.first_weekday + when.day) % 7)
         for term in self.coding:
             if term.timed:
                 found, values = time_term(term.name, when, self.span)
@@ -79,7 +82,7 @@ class Design:
                 f"The fit has the covariates {listed(needed)}, so it needs their values on each "
                 f"of the {counted(steps, 'occasion')} ahead. Give a table with a row for each."
             )
-        rows = self.coded(_following(self.grid, steps), frame)
+        rows = self.coded(following(self.grid, steps), frame)
         if len(unknown := np.flatnonzero(np.isnan(rows).any(axis=0))):
             name = self.terms[unknown[0]]
             raise DataError(f"The covariate {name!r} is missing on an occasion ahead. Fill it in.")
@@ -106,7 +109,7 @@ def _as_before(term: Term, found: Term, values: Array) -> Array:
     return known
 
 
-def _following(grid: Grid, steps: int) -> When:
+def following(grid: Grid, steps: int) -> When:
     "The next `steps` occasions on the schedule of `grid`."
     when, ahead = grid.when(), np.arange(1.0, steps + 1)
     days, beeps = np.rint(ahead * (grid.step.size / DAY if grid.step else 1)), ahead * np.nan
@@ -172,7 +175,7 @@ def _check_width(coding: Sequence[Term], slots: int) -> None:
             f"{widest.name!r}, and the limit is {most}. Merge categories, or use fewer covariates."
         )
 
-# %% ../../nbs/diary/08_covariates.ipynb #35f13c41
+# %% ../../nbs/diary/08_covariates.ipynb #b091344a
 def _calendar(frame: pd.DataFrame, grid: Grid, options: Options) -> When:
     when = grid.when()
     if grid.dated or not options.time or not {"weekend", "weekday"} & {*options.trends}:
@@ -225,7 +228,7 @@ def make_design(frame: pd.DataFrame, grid: Grid, options: Options, x: Array) -> 
     _check_width(coding := [term for term, _ in found], len(x))
     matrix = np.hstack([term.columns(values) for term, values in found])
     matrix[np.isnan(matrix).any(axis=1)] = np.nan
-    design = Design(coding, matrix, grid, span, notes)
+    design = Design(coding, matrix, grid, span, notes, when.weekday[0])
     check_design(design, used)
     if design.references:
         text = f"Categories are compared with a reference: {design.references}."

@@ -169,7 +169,7 @@ def _usable(
     notes += passed
     return {name: coded[name] for name in good}
 
-# %% ../../nbs/diary/07_selection.ipynb #742fc468
+# %% ../../nbs/diary/07_selection.ipynb #98753935
 class Selection(NamedTuple):
     "The chosen columns of a table, as numbers."
 
@@ -177,6 +177,7 @@ class Selection(NamedTuple):
     kinds: list[type[Margin] | None]
     values: Array
     notes: list[Note]
+    labels: dict[str, dict[float, str]] | None = None  # of the codes, in worded columns
 
 
 def select(frame: pd.DataFrame, options: Options) -> Selection:
@@ -235,4 +236,5 @@ def select(frame: pd.DataFrame, options: Options) -> Selection:
     reading = concerning(frame.attrs.get("notes", []), names + reserved)
     reading = [note for note in reading if note.kind not in ("missing_code", "left_as_text")]
     notes = reading + notes + layout_doubts(frame, names + reserved, options)
-    return Selection(names, one_per_column(margins, names), values, notes)
+    words = {name: coded[name].labels for name in worded}
+    return Selection(names, one_per_column(margins, names), values, notes, words)

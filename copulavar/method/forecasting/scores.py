@@ -40,10 +40,10 @@ def wide_cells(probs: Array) -> np.ndarray:
     tenth = np.floor(10 * (probs.cumsum() - probs / 2))
     return np.flatnonzero(np.diff(tenth))
 
-# %% ../../../nbs/method/forecasting/05_scores.ipynb #8ec80f05
+# %% ../../../nbs/method/forecasting/05_scores.ipynb #0b179dac
 def error_of_mean(differences: Array) -> float:
     "The standard error of the mean of a series."
     terms = (differences - differences.mean())[None] / len(differences)
     if not terms.any():
         return 0.0
-    return float(np.sqrt(long_run_variance([terms], newey_west_bandwidth(terms, terms.size))[0]))
+    return float(np.sqrt(long_run_variance(terms, newey_west_bandwidth(terms, terms.size))[0]))
