@@ -18,14 +18,19 @@ website:
         contents: guide/*.ipynb
       - section: Course
         contents:
-          - course/*.ipynb
+          - course/overview.ipynb
           - section: "Part I: the paper"
             contents:
-              - margins/*.ipynb
-              - method/paper/*.ipynb
+              - method/paper/01_ordinary_var.ipynb
+              - method/paper/02_by_hand.ipynb
+              - margins/03_staircase.ipynb
+              - margins/04_paper_margins.ipynb
+              - method/paper/0[5-9]*.ipynb
+              - method/paper/1*.ipynb
           - section: "Part II: real diaries"
             contents:
               - method/short_series/*.ipynb
+              - margins/0[5-8]*.ipynb
               - method/inference/*.ipynb
               - method/structure/*.ipynb
               - method/groups/*.ipynb
@@ -33,6 +38,10 @@ website:
               - method/forecasting/*.ipynb
           - section: "Part III: making it fast"
             contents: method/fast/*.ipynb
+          - course/teaching.ipynb
+          - course/notation.ipynb
+          - course/glossary.ipynb
+          - course/references.ipynb
       - section: Reference
         contents: reference/*.ipynb
       - section: Evidence
@@ -42,6 +51,7 @@ website:
           - errors.ipynb
           - notes.ipynb
           - docstrings.ipynb
+          - margins/09_all.ipynb
           - files/*.ipynb
           - diary/*.ipynb
           - display/*.ipynb

@@ -30,17 +30,6 @@ TEXTS = {name: reference.docstring(cls) for name, cls in CLASSES.items()}
 TEXTS |= {name: text for name, (_, text) in FUNCTIONS.items()}
 DISTINCT = {text: name for name, text in TEXTS.items()}
 
-# Classes and functions whose docstrings are still to be written. Delete each once it passes.
-GAPS = [
-    *["Margin", "CountMargin", "Steps", "Bernoulli", "Poisson", "Gaussian", "Ordinal", "NegBin"],
-    *["ZIP", "LatentVAR", "WaldTest"],
-]
-
-
-def cases(names):
-    gap = pytest.mark.xfail(reason="listed in GAPS")
-    return [pytest.param(n, marks=[gap] * bool(set(n.split(".")) & set(GAPS))) for n in names]
-
 
 @cache
 def assumed():
@@ -67,7 +56,7 @@ def test_the_walk_reaches_what_results_return():
     assert {"Coefficients.bse", "Results.nobs", "Margin.fit"} <= set(FUNCTIONS)
 
 
-@pytest.mark.parametrize("name", cases(FUNCTIONS))
+@pytest.mark.parametrize("name", FUNCTIONS)
 def test_function_says_what_it_takes_and_gives(name):
     function, text = FUNCTIONS[name]
     signature, parts = inspect.signature(function), reference.sections(text)
@@ -93,7 +82,7 @@ def attributes(cls):
     return {name for name in found if name[0] != "_"} - set(reference.members(cls))
 
 
-@pytest.mark.parametrize("name", cases(CLASSES))
+@pytest.mark.parametrize("name", CLASSES)
 def test_class_describes_its_attributes(name):
     family = [TEXTS[other] for other, base in CLASSES.items() if issubclass(CLASSES[name], base)]
     known = set().union(*(described(text, "Parameters", "Attributes") for text in family))
@@ -101,7 +90,7 @@ def test_class_describes_its_attributes(name):
 
 
 @pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
-@pytest.mark.parametrize("name", cases(DISTINCT.values()))
+@pytest.mark.parametrize("name", DISTINCT.values())
 def test_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert not re.search(r"(?m)^\{\w+\}$", TEXTS[name]), "@documented is missing"

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from fastcore.nbio import read_nb, write_nb
+from fastcore.nbio import mk_cell, read_nb, write_nb
 from nbdev.processors import FilterDefaults
 from reference import write_reference
 from smalldocs.layout import KATEX as KATEX_ADDRESS
@@ -28,6 +28,21 @@ class LessonFilter(FilterDefaults):
         return [proc for proc in super().base_procs() if proc.__name__ not in SKIP_PROCS]
 
 
+def fold_solutions(notebook: Any) -> None:
+    "Fold each solution, from its first words to the next exercise or heading."
+    cells, folding = [], False
+    for cell in notebook.cells:
+        text = cell.source if cell.cell_type == "markdown" else ""
+        if folding and re.match(r"#|\*\*\d", text):
+            cells.append(mk_cell(":::", "markdown"))
+            folding = False
+        if text.startswith("**Solution.**"):
+            opening = '::: {.callout-tip collapse="true" title="Solution"}\n'
+            cell.source, folding = opening + text.removeprefix("**Solution.**").lstrip(), True
+        cells.append(cell)
+    notebook.cells = cells + [mk_cell(":::", "markdown")] * folding
+
+
 def stage(folder: Path) -> None:
     "Copy nbs/ to `folder`, add the Reference, and leave in each notebook only what its page shows."
     shutil.copytree(ROOT / "nbs", folder, ignore=shutil.ignore_patterns(".*"))
@@ -41,6 +56,7 @@ def stage(folder: Path) -> None:
         LessonFilter()(notebook)
         front = notebook.cells[0]  # smalldocs warns of this key, and names a page after its file
         front.source = re.sub(r"(?m)^output-file: .*\n", "", front.source)
+        fold_solutions(notebook)
         write_nb(notebook, path)
 
 

@@ -101,6 +101,18 @@ def visit(page: Page, origin: str, name: str) -> Visit:
     return found
 
 
+def slider_faults(page: Page, name: str) -> Iterator[str]:
+    "Open the page `name` as a file, with no server, and see that each slider changes its figure."
+    page.goto((SITE / name).as_uri())
+    for figure in page.locator(".movable").all():
+        picture = figure.locator("div")
+        for label in figure.locator("label").all():
+            before, value = picture.screenshot(), label.locator("output").inner_text()
+            label.locator("input").press("ArrowRight")
+            if picture.screenshot() == before or label.locator("output").inner_text() == value:
+                yield f"slider does nothing: {label.inner_text().split()[0]}"
+
+
 def link_faults(name: str, visits: dict[str, Visit], origin: str) -> Iterator[str]:
     "The faults of page `name` that show only beside the other pages."
     if origin + name not in map(unquote, visits[name].sidebar):
@@ -150,6 +162,10 @@ def main() -> None:
                 visits[name] = visit(page, origin, name)
                 if screenshots:
                     save_slices(page, screenshots, name)
+                moves = page.locator(".movable").count()
+            if moves:
+                with context.new_page() as page:
+                    visits[name].faults += slider_faults(page, name)
 
     faults = [
         f"{name}: {fault}"

@@ -56,7 +56,7 @@ def check_size(rows: int, d: int, lags: int) -> None:
             "Fit a part of the series, or fewer columns."
         )
 
-# %% ../../nbs/diary/05_checks.ipynb #4cbad849
+# %% ../../nbs/diary/05_checks.ipynb #f6a826b8
 FEWEST_PAIRS = 3
 
 
@@ -70,7 +70,7 @@ def pairs_present(present: np.ndarray, names: Sequence[str], lags: int) -> np.nd
     pairs = lagged_products(w, w, min(lags, len(present))).astype(int)
     lag, i, j = map(int, np.unravel_index(pairs.argmin(), pairs.shape))
     if pairs.min() < FEWEST_PAIRS:
-        when = f"{counted(int(lag), 'step')} earlier" if lag else "on the same occasion"
+        when = f"{counted(lag, 'step')} earlier" if lag else "on the same occasion"
         other = repr(names[j]) if i != j else "its own value"
         raise DataError(
             f"Too few pairs: {names[i]!r} is present together with {other} {when} only "

@@ -61,7 +61,7 @@ def count_scale(counts: Array, f: Array, df: Array) -> tuple[float, Array]:
     sigma = float(f @ squares) ** 0.5
     return sigma, df @ squares / (2 * sigma)
 
-# %% ../../nbs/margins/08_counts.ipynb #8ba7b196
+# %% ../../nbs/margins/08_counts.ipynb #5cbaf3ad
 @dataclass(frozen=True)
 class CountMargin(Margin):
     """A margin on 0, 1, 2, …. A subclass provides `fit`, `support` and `pmf`.

@@ -21,7 +21,7 @@ def hotelling(W: float, q: int, df_denom: float) -> float:
     df = df_denom + q - 1
     return df_denom / (df * q) * W
 
-# %% ../../../nbs/method/inference/05_wald.ipynb #f55d342d
+# %% ../../../nbs/method/inference/05_wald.ipynb #e845a63d
 @dataclass(frozen=True)
 class WaldTest:
     """The outcome of a test of several effects at once.
