@@ -18,7 +18,7 @@ from .tables import edge_labels
 # %% auto #0
 __all__ = ['label_effects', 'plot_spread', 'plot_moderation']
 
-# %% ../../nbs/display/05_group_plots.ipynb #0547f09e
+# %% ../../nbs/display/05_group_plots.ipynb #d71e0c43
 def label_effects(panel: Any, table: pd.DataFrame, names: Sequence[str]) -> None:
     "Name the effects of `table` down the side of `panel`."
     short = table[["predictor", "outcome"]].map(dict(zip(names, shortened(names), strict=True)).get)
@@ -31,13 +31,13 @@ def plot_spread(table: pd.DataFrame, names: Sequence[str], ax: Canvas = None) ->
     "The mean effects of `table`, each on a band of 1.96 `tau` to either side."
     axes, y = panels(ax, (1, 1), (7, 1.1 + 0.26 * len(table))), np.arange(len(table), dtype=float)
     panel, reach = axes[0, 0], 1.96 * table["tau"]
+    panel.use_sticky_edges = False  # leave a margin beside the bands
     panel.axvline(0, color=GREY, lw=0.6)
     band = {"color": GREY, "alpha": 0.3, "label": "effects of 95% of people"}
     panel.barh(y, 2 * reach, 0.6, table["estimate"] - reach, **band)
     whiskers(panel, table, y, BLUE, "o", 5.5)
     panel.plot([], [], color=BLUE, marker="o", label="mean effect and its interval")
     label_effects(panel, table, names)
-    panel.use_sticky_edges = False
     panel.set_xlabel("effect")
     panel.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=2, frameon=False)
     return drawn(axes)
