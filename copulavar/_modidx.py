@@ -2213,6 +2213,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                             'copulavar/models/sparse.py'),
                                          'copulavar.models.sparse.SparseResults.to_frame': ( 'models/sparse.html#sparseresults.to_frame',
                                                                                              'copulavar/models/sparse.py'),
+                                         'copulavar.models.sparse.chance_note': ( 'models/sparse.html#chance_note',
+                                                                                  'copulavar/models/sparse.py'),
                                          'copulavar.models.sparse.check_pruning': ( 'models/sparse.html#check_pruning',
                                                                                     'copulavar/models/sparse.py')},
             'copulavar.notes': { 'copulavar.notes.Note': ('notes.html#note', 'copulavar/notes.py'),

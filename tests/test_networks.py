@@ -47,6 +47,13 @@ def test_pruning_twenty_items_lowers_the_error(twenty):
     assert (twenty.coefs == before).all()
 
 
+def test_the_note_on_chance_edges_is_about_right():
+    pruned = cv.fit(cv.simulate(0.3 * np.eye(16), LIKERT, 150, seed=1)).sparse()
+    (note,) = (note for note in pruned.notes if note.kind == "chance edges")
+    said = int(re.search(r"about (\d+)", note)[1])
+    assert abs(np.count_nonzero(pruned.coefs) - 16 - said) < 2.5 * said**0.5
+
+
 def test_pruning_a_group():
     coefs, sigma_u = ring_model(6)
     data = cv.simulate_group(coefs, LIKERT, 30, 40, sigma_u=sigma_u, missing=0.1, seed=1)

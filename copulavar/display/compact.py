@@ -28,7 +28,7 @@ def is_compact(ax: Canvas, d: int) -> bool:
         return d > 1
     return d > MOST_WITH_PANELS and not isinstance(ax, Sequence | np.ndarray)
 
-# %% ../../nbs/display/07_compact.ipynb #aeb39321
+# %% ../../nbs/display/07_compact.ipynb #aa5abd23
 def mosaic_size(names: Sequence[str]) -> tuple[float, float]:
     "In inches, the figure for a mosaic."
     side = min(1.5 + 0.8 * len(names), 7.5 + len(names) / 20)
@@ -47,7 +47,9 @@ def plot_mosaic(
     from matplotlib.collections import LineCollection, PolyCollection
 
     axes = panels(ax, (1, 1), size := mosaic_size(names))
-    panel, (_, steps, d, _) = axes[0, 0], curves.shape
+    steps = 1 + int(np.flatnonzero(np.isfinite(curves[0]).any(axis=(1, 2))).max(initial=0))
+    curves, dots = curves[:, :steps], None if dots is None else dots[:steps]
+    panel, d = axes[0, 0], len(names)
     shown = np.r_[0, curves.ravel(), [] if dots is None else dots.ravel()]
     bottom, top = np.nanmin(shown), max(np.nanmax(shown), 0.01)
     step, row, column = np.indices((steps, d, d))

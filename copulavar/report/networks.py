@@ -50,7 +50,7 @@ def network_section(result: Effects) -> Iterator[str]:
     if result.k_ar > MOST_LAGS_DRAWN:
         yield f"<p>Lags past {MOST_LAGS_DRAWN} are in the tables only.</p>"
 
-# %% ../../nbs/report/01_networks.ipynb #942d7db6
+# %% ../../nbs/report/01_networks.ipynb #3250ad3b
 MOST_FINDINGS = 8
 
 
@@ -62,8 +62,8 @@ def findings_on(title: str, table: pd.DataFrame) -> str:
     if len(clear) and len(table) > 1:
         chance = f"about {len(table) / 20:.0f}" if len(table) >= 20 else "fewer than one"
         text += (
-            f" Chance alone would give {chance}. With the false discovery rate held to 5%, the "
-            f"number is {clear['survives'].sum()}."
+            f" Chance alone would give {chance}. Holding the false discovery rate to 5% "
+            f"leaves {clear['survives'].sum() or 'none'}."
         )
     if len(clear) > MOST_FINDINGS:
         text += f" Here are the {MOST_FINDINGS} clearest."

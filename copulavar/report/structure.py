@@ -20,10 +20,10 @@ from .folds import folded, titled_table
 __all__ = ['FEWEST_VARIABLES', 'MOST_EFFECTS_UNASKED', 'ON_PRUNING', 'ON_CENTRALITY', 'sparse_section', 'centrality_section',
            'structure_sections']
 
-# %% ../../nbs/report/01_structure.ipynb #97f69eb9
+# %% ../../nbs/report/01_structure.ipynb #75c0c0cf
 FEWEST_VARIABLES, MOST_EFFECTS_UNASKED = 4, 1600
 ON_PRUNING = (
-    "Only the edges that earn their place are kept, beside the own lags. A dropped edge may "
+    "Edges were added and dropped one at a time, and own lags were always kept. A dropped edge may "
     "still be real, and a kept one may be chance. There are no p-values here, since the edges "
     "were chosen for being large."
 )
@@ -40,7 +40,9 @@ def sparse_section(result: Effects, gamma: float) -> Iterator[str]:
     "The pruned networks, and their edges."
     pruned, caption = result.sparse(gamma), "The kept edges."
     yield f"<h2>Pruned networks</h2><p>{escape(pruned.description)}. {ON_PRUNING}</p>"
-    yield from (f"<p>{escape(note)}</p>" for note in pruned.notes if note not in result.notes)
+    yield from (
+        f"<p>{escape(note.wording)}</p>" for note in pruned.notes if note not in result.notes
+    )
     if result.neqs <= 4:
         yield picture(partial(pruned.plot_network, lag=1), caption)
     else:
@@ -48,7 +50,7 @@ def sparse_section(result: Effects, gamma: float) -> Iterator[str]:
         yield picture(partial(pruned.plot_network, "contemporaneous"), caption)
     yield from (folded(title, html_table(table)) for title, table in pruned._tables().items())
 
-# %% ../../nbs/report/01_structure.ipynb #3383e4c1
+# %% ../../nbs/report/01_structure.ipynb #e77f391a
 def centrality_section(result: Effects) -> Iterator[str]:
     "A table of expected influence, and a folded one of strength."
     table = result.centrality().set_index(["measure", "variable"])
@@ -60,6 +62,13 @@ def centrality_section(result: Effects) -> Iterator[str]:
         return pd.DataFrame(columns).rename_axis(index=None)
 
     yield f"<h2>Centrality</h2><p>{escape(ON_CENTRALITY)}</p>"
+    outgoing = table.loc[["out_expected_influence"]].droplevel(0).sort_values("estimate")
+    apart = int((outgoing["ci_high"] < outgoing["ci_low"].iloc[-1]).sum())
+    yield (
+        f"<p>The highest outgoing expected influence is that of {escape(outgoing.index[-1])}, "
+        f"{outgoing['estimate'].iloc[-1]:.2f}. Its interval lies wholly above those of "
+        f"{apart or 'none'} of the other {result.neqs - 1}.</p>"
+    )
     influence = laid_out("expected_influence", "{estimate:.2f}  [{ci_low:.2f}, {ci_high:.2f}]")
     yield titled_table("Expected influence, with 95% intervals", influence)
     strength = laid_out("strength", "{estimate:.2f}  ({noise_floor:.2f})")
