@@ -3,9 +3,9 @@
 import time
 import tracemalloc
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
@@ -13,7 +13,15 @@ import statsmodels.api as sm
 from common import LIKERT, MILD, PERSISTENT, TWO_LAGS, run_named
 
 import copulavar as cv
+from copulavar.display.tables import critical_value
 from copulavar.margins import CountMargin, Margin
+from copulavar.method.covariates.effects import covariate_effects
+from copulavar.method.covariates.estimator import ShiftedEstimate
+from copulavar.method.fast.simulation import simulate_quickly
+from copulavar.method.inference.standard_errors import Uncertainty
+from copulavar.method.paper.latent_series import LatentVAR
+from copulavar.models.results import Results
+from copulavar.models.simulated_levels import shifted_answers
 
 warnings.simplefilter("ignore", cv.CopulaVARWarning)
 
@@ -42,85 +50,61 @@ class Trial:
     prompts: int = 1  # a day; the series runs on through a night of three steps
     fit_as: str | None = None
 
-    @property
+    @cached_property
+    def model(self) -> LatentVAR:
+        return cv.latent_model(self.coefs, INNOVATIONS)
+
+    @cached_property
     def effects(self) -> np.ndarray:
-        "As `[covariate, item]`. A count's log rate ratio moves it by about as many of its SDs."
-        units = [
-            m.scale[0] / next(iter(m.params.values())) if isinstance(m, CountMargin) else 1
-            for m in self.margins
-        ]
-        return np.array(list(EFFECTS.values())) * np.minimum(units, 0.7 + 0.3 * np.equal(units, 1))
+        "As `[covariate, item]`. Log rate ratios of 0.7 times the size move counts about as far."
+        units = [0.7 if isinstance(margin, CountMargin) else 1 for margin in self.margins]
+        return np.array(list(EFFECTS.values())) * units
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
-        per_day = self.prompts + 3 * (self.prompts > 1)
-        day, beep = np.divmod(
-            np.arange(self.T // self.prompts * per_day - per_day + self.prompts), per_day
-        )
-        occasion = day * self.prompts + np.minimum(beep, self.prompts - 1)
-        covariates = {
-            "linear": occasion / occasion[-1],
-            "weekend": day % 7 >= 5,
-            "treated": day // 10 % 2,
-        }
-        diary = cv.simulate(
-            self.coefs,
-            self.margins,
-            len(day),
-            sigma_u=INNOVATIONS,
-            seed=rng,
-            covariates=covariates,
-            effects=dict(zip(EFFECTS, self.effects, strict=True)),
-        ).astype(float)
-        diary.loc[rng.random(len(diary)) < self.missed, NAMES] = np.nan
-        return diary.assign(date=np.datetime64("2024-01-01") + day, beep=beep + 1)[
-            beep < self.prompts
-        ]
+        day, beep = np.divmod(np.arange(self.T), self.prompts)
+        D = np.column_stack([np.linspace(0, 1, self.T), day % 7 >= 5, day // 10 % 2])
+        step = np.arange(self.T) + 3 * day * (self.prompts > 1)
+        z = simulate_quickly(self.model, [cv.Gaussian()] * 3, step[-1] + 1, rng)[step]
+        x = shifted_answers(self.margins, z, (D - D.mean(axis=0)) @ self.effects)
+        x[rng.random(self.T) < self.missed] = np.nan
+        diary = pd.DataFrame(np.hstack([x, D]), columns=[*NAMES, *EFFECTS])
+        return diary if self.prompts == 1 else diary.assign(day=day + 1, beep=beep + 1)
 
-    def fit(self, diary: pd.DataFrame, modelled: bool = True):
-        options = {"time": "date"} if self.prompts == 1 else {"day": "date", "beep": "beep"}
-        if modelled:
-            options |= {"trend": ["linear", "weekend"], "covariates": "treated"}
-        kinds = [self.fit_as or margin.name for margin in self.margins]
-        lags = len(np.array(self.coefs, ndmin=3))
-        return cv.fit(diary, kinds, columns=NAMES, lags=lags, **options)
+    def fit(self, diary: pd.DataFrame, covariates: Iterable[str] = tuple(EFFECTS)) -> Results:
+        timing = {"day": "day", "beep": "beep"} if self.prompts > 1 else {}
+        kinds, lags = [self.fit_as or m.name for m in self.margins], len(self.model.coefs)
+        return cv.fit(diary, kinds, columns=NAMES, lags=lags, covariates=covariates, **timing)
 
 
-def covers(table: pd.DataFrame, truth: np.ndarray) -> np.ndarray:
-    return (table.ci_low.to_numpy() <= truth) & (truth <= table.ci_high.to_numpy())
+def covers(errors: np.ndarray, uncertainty: Uncertainty) -> np.ndarray:
+    return np.abs(errors) <= critical_value(uncertainty.df, 0.05) * uncertainty.se
 
 
 def measured(trial: Trial, fit: Callable, replications: int, seed: int) -> dict[str, float]:
     "A fit is lost if it fails, is not stationary, or has a standard error above 100."
-    coefs, rng = cv.latent_model(trial.coefs, INNOVATIONS).coefs, np.random.default_rng(seed)
-    rows, separated = [], 0
+    truth, rng, rows = trial.model.coefs.mT.ravel(), np.random.default_rng(seed), []
     for _ in range(replications):
         try:
             result = fit(trial.draw(rng))
         except cv.DataError:
             continue
-        table = result.to_frame()
-        if not (result.is_stable() and table.std_error.max() <= 100):
+        model = result._model  # the tables hold the same numbers, and would double the time
+        if not (result.is_stable() and model.of_B.se.max() <= 100):
             continue
-        truth = coefs[
-            table.lag - 1, table.outcome.map(NAMES.index), table.predictor.map(NAMES.index)
-        ]
-        own = ((table.outcome == table.predictor) & (table.lag == 1)).to_numpy()
-        errors = table.estimate.to_numpy() - truth
-        row = {"coverage": covers(table, truth).mean(), "own_bias": errors[own].mean()}
+        errors = model.B.ravel() - truth
+        row = {"coverage": covers(errors, model.of_B).mean(), "own_bias": errors[:9:4].mean()}
         row["rmse"] = np.mean(errors**2)
-        if fit == trial.fit:
-            table, truth = result.covariate_effects(), trial.effects.T.ravel()
-            by_covariate = covers(table, truth).reshape(3, 3).mean(axis=0)
-            row |= {"effects_coverage": by_covariate.mean()}
-            row |= dict(zip(EFFECTS, by_covariate, strict=True))
-            separated += any(note.kind == "separated" for note in result.notes)
+        if isinstance(model, ShiftedEstimate):
+            estimate, uncertainty = covariate_effects(model)
+            covered = covers(estimate - trial.effects.T.ravel(), uncertainty).reshape(3, 3)
+            row |= {"effects_coverage": covered.mean()}
+            row |= dict(zip(EFFECTS, covered.mean(axis=0), strict=True))
+            row["separated"] = any(note.kind == "separated" for note in result.notes)
         rows.append(row)
-    means = pd.DataFrame(rows).mean().to_dict()
-    return means | {
-        "rmse": means["rmse"] ** 0.5,
-        "lost": replications - len(rows),
-        "separated": separated,
-    }
+    table = pd.DataFrame(rows).astype(float)
+    means = table.mean().to_dict() | {"rmse": table.rmse.mean() ** 0.5}
+    errors = {f"{key}_mc": table[key].sem() for key in ("coverage", "own_bias")}
+    return means | errors | {"lost": replications - len(rows)}
 
 
 def trends() -> pd.DataFrame:
@@ -129,7 +113,7 @@ def trends() -> pd.DataFrame:
         for T, missed in (75, 0), (75, 0.2), (300, 0), (300, 0.2):
             trial = Trial(margins, T, missed)
             labels = {"margins": name, "T": T, "missed": missed}
-            rows.append(labels | measured(trial, trial.fit, 1000, seed=len(rows)))
+            rows.append(labels | measured(trial, trial.fit, 500, seed=len(rows)))
     return pd.DataFrame(rows)
 
 
@@ -149,15 +133,16 @@ def trends_harder() -> pd.DataFrame:
     for name, design in designs.items():
         for T in 75, 300:
             trial = design(T=T, missed=0.2)
-            rows.append({"design": name, "T": T} | measured(trial, trial.fit, 500, 100 + len(rows)))
+            rows.append({"design": name, "T": T} | measured(trial, trial.fit, 250, 100 + len(rows)))
     return pd.DataFrame(rows)
 
 
 def regression(diary: pd.DataFrame, name: str) -> sm.OLS:
-    return sm.OLS(diary[name], sm.add_constant(diary[list(EFFECTS)]))
+    columns = [np.ones(len(diary)), *(diary[covariate] for covariate in EFFECTS)]
+    return sm.OLS(diary[name].to_numpy(), np.column_stack(columns))
 
 
-def subtracted(diary: pd.DataFrame):
+def subtracted(diary: pd.DataFrame) -> Results:
     return cv.fit(
         pd.DataFrame({name: regression(diary, name).fit().resid for name in NAMES}), "gaussian"
     )
@@ -171,11 +156,11 @@ def trends_rivals() -> pd.DataFrame:
             trial = Trial(MARGINS[name], T)
             fits = {
                 "modelled": trial.fit,
-                "ignored": partial(trial.fit, modelled=False),
+                "ignored": partial(trial.fit, covariates=()),
                 "subtracted": subtracted,
             }
             for way, fit in fits.items():
-                found = measured(trial, fit, 400, seed=200)
+                found = measured(trial, fit, 250, seed=200)
                 kept = {key: found[key] for key in ("coverage", "own_bias", "rmse")}
                 rows.append({"margins": name, "T": T, "covariates": way} | kept)
     return pd.DataFrame(rows)
@@ -186,16 +171,16 @@ def trends_tests() -> pd.DataFrame:
     rows, rng = [], np.random.default_rng(300)
     for T in 75, 300:
         trial, found = Trial(MARGINS["Likert"], T, coefs=0.5 * np.eye(3)), []
-        for _ in range(1000):
+        for _ in range(500):
             diary = trial.draw(rng)
-            ours = trial.fit(diary).covariate_effects().query("covariate == 'treated'")
+            ours = trial.fit(diary).covariate_effects()
             models = [regression(diary, name) for name in NAMES[:2]]
             robust = {"cov_type": "HAC", "cov_kwds": {"maxlags": int(4 * (T / 100) ** (2 / 9))}}
             found.append(
                 [
-                    ours.p_value.to_numpy()[:2],
-                    [model.fit().pvalues["treated"] for model in models],
-                    [model.fit(**robust).pvalues["treated"] for model in models],
+                    ours.p_value.to_numpy()[[2, 5]],
+                    [model.fit().pvalues[-1] for model in models],
+                    [model.fit(**robust).pvalues[-1] for model in models],
                 ]
             )
         tests = "covariate_effects", "least squares", "least squares, Newey–West"
@@ -215,7 +200,7 @@ def trends_cost() -> pd.DataFrame:
         plain = partial(cv.fit, diary[NAMES], margins)
         shifted = partial(cv.fit, diary[[*NAMES, *EFFECTS]], margins, covariates=list(EFFECTS))
         seconds = np.full(2, np.inf)
-        for _ in range(100 if T == 200 else 3):
+        for _ in range(50 if T == 200 else 2):
             for k, fit in enumerate((plain, shifted)):
                 start = time.process_time()
                 fit()
