@@ -221,10 +221,8 @@ def group_moderators() -> pd.DataFrame:
     "Shares of true null hypotheses that are rejected at 5%; with a change, also power."
     cases = {
         "40 + 40": ((40, 40), 0, 0, FLOOR),
-        "40 + 40, spread 0.1": ((40, 40), 0, 0, replace(FLOOR, spread=0.1)),
         "60 + 20": ((60, 20), 0, 0, FLOOR),
         "40 + 40, patients 1 SD higher": ((40, 40), 1, 0, FLOOR),
-        "75 + 75, 7 days": ((75, 75), 0, 0, DESIGNS["7 days"]),
         "40 + 40, one effect 0.25 larger": ((40, 40), 0, 0.25, FLOOR),
     }
     return table_of({k: averaged(one_moderation, REPLICATIONS, *c) for k, c in cases.items()})
@@ -248,7 +246,7 @@ def group_two_people() -> pd.DataFrame:
             one_pair, 4 * REPLICATIONS, m, lengths
         )
         for name, m in kinds.items()
-        for lengths in ([75, 75], [200, 200], [60, 300])
+        for lengths in ([75, 75], [100, 300])
     }
     return table_of(rows)
 
