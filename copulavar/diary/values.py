@@ -29,8 +29,8 @@ from copulavar.files.worded_answers import (
 from ..notes import Note, about
 
 # %% auto #0
-__all__ = ['FIXED_TEXT', 'LEAVE_OUT', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers', 'Unordered',
-           'unordered', 'Coded', 'recode', 'to_numbers']
+__all__ = ['FIXED_TEXT', 'LEAVE_OUT', 'labels_of', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain', 'NotAnswers',
+           'Unordered', 'unordered', 'Coded', 'recode', 'to_numbers']
 
 # %% ../../nbs/diary/01_values.ipynb #ba009ab7
 def _from_polars(column: Any) -> pd.Series[Any]:
@@ -77,7 +77,18 @@ def _convert(data: Any) -> pd.DataFrame:
         return _from_rows(data)
     raise TypeError(f"it is of type {type(data).__name__}")
 
-# %% ../../nbs/diary/01_values.ipynb #92f8fb93
+# %% ../../nbs/diary/01_values.ipynb #00ac8c0a
+def labels_of(frame: pd.DataFrame) -> list[str]:
+    "The columns' names. A fit asks often, and pandas' own `tolist` is slow on Arrow strings."
+    names = frame.columns.array
+    arrow = (
+        getattr(names, "__arrow_array__", None)
+        if getattr(names.dtype, "storage", "") == "pyarrow"
+        else None
+    )
+    return list(arrow().to_pylist() if arrow else frame.columns.tolist())
+
+
 def as_frame(data: object) -> pd.DataFrame:
     "`data` as a pandas frame with string labels. It may be `data` itself, so never write to it."
     if isinstance(data, str | os.PathLike):
@@ -92,16 +103,16 @@ def as_frame(data: object) -> pd.DataFrame:
     if 0 in frame.shape:
         lacking = "columns" if len(frame) else "rows"
         raise DataError(f"The data have no {lacking}. Check how they were read or filtered.")
-    labels: list[object] = [*frame.columns.tolist()]
+    labels: list[object] = [*labels_of(frame)]
     if all(type(label) is str for label in labels):
         return frame
     levels = (label if isinstance(label, tuple) else (label,) for label in labels)
     return frame.set_axis(["_".join(str(x) for x in parts if x != "") for parts in levels], axis=1)
 
-# %% ../../nbs/diary/01_values.ipynb #e56305e6
+# %% ../../nbs/diary/01_values.ipynb #be050163
 def require(frame: pd.DataFrame, names: Sequence[str], role: str) -> list[str]:
     "The columns of `frame` that `names`, given in the option `role`, mean."
-    labels, role = frame.columns.tolist(), either(role, f"--{role.replace('margins', 'margin')}")
+    labels, role = labels_of(frame), either(role, f"--{role.replace('margins', 'margin')}")
     found = [find_column(labels, name, role) for name in names]
     if len(set(found)) < len(found):
         raise DataError(
@@ -262,7 +273,7 @@ def _refusal(
     error.labels = labels
     return error
 
-# %% ../../nbs/diary/01_values.ipynb #07f2b7d6
+# %% ../../nbs/diary/01_values.ipynb #61b9fbaa
 class Coded(NamedTuple):
     "A column as numbers."
 
@@ -306,7 +317,7 @@ def _code_words(name: str, words: list[str], found: NDArray[Any]) -> Coded | Non
 
 def recode(frame: pd.DataFrame, name: str) -> Coded:
     "The numbers for the column `name`, of any dtype. Never write to them."
-    cells = column_cells(frame, frame.columns.tolist().index(name))
+    cells = column_cells(frame, labels_of(frame).index(name))
     if is_plain(cells):
         return Coded(cells, {}, [])
     if cells.dtype.kind in "Mmc" or isinstance(cells.dtype, pd.PeriodDtype):
