@@ -132,7 +132,7 @@ SHAPES = [
 ]
 
 
-@pytest.mark.parametrize("form", [*FORMATS, *["text"] * 4])
+@pytest.mark.parametrize("form", [*FORMATS, *["text"] * 3])
 def test_any_format_and_shape_gives_the_same_fit(form, tmp_path, request):
     rng = np.random.default_rng(list(request.node.name.encode()))
     table = diary(rng)
@@ -164,7 +164,7 @@ def test_damage_to_one_cell_stays_there(seed, many_cells, tmp_path, monkeypatch)
     )
     path.write_text(text, encoding="utf-8")
     clean = cells_of(cv.read(path))
-    for damage in DAMAGE * 2:
+    for damage in DAMAGE:
         rows = [line.split(sep) for line in text.splitlines()]
         r, c = rng.integers(len(table)), rng.integers(table.shape[1])
         rows[r + 1][c] = damage

@@ -383,6 +383,14 @@ def test_a_long_file_with_a_time_for_each_answer(save):
     assert frame[["a", "b"]].to_numpy().tolist() == [[1, 2], [3, 0], [0, 4], [5, 6], [8, 7]]
 
 
+def test_a_slip_in_a_questions_name_is_mended_or_doubted(save):
+    rows = [f"{day},{item},3" for day in range(30) for item in ("mood", "worry")]
+    rows[2:4] = "1,MOOD,4", "1,wory,5"
+    with pytest.warns(CopulaVARWarning, match="'wory' occurs once"):
+        frame = read(save("\n".join(["day,item,answer", *rows])), long=("item", "answer"))
+    assert frame.mood[1] == 4 and mentions(frame.attrs["notes"], "'MOOD'")
+
+
 def test_notes_survive_saving_the_frame(save, tmp_path):
     frame = read(save("Title\n" + CLEAN))
     frame.to_parquet(tmp_path / "a.parquet")

@@ -77,16 +77,13 @@ def _convert(data: Any) -> pd.DataFrame:
         return _from_rows(data)
     raise TypeError(f"it is of type {type(data).__name__}")
 
-# %% ../../nbs/diary/01_values.ipynb #00ac8c0a
+# %% ../../nbs/diary/01_values.ipynb #618fab8d
 def labels_of(frame: pd.DataFrame) -> list[str]:
     "The columns' names. A fit asks often, and pandas' own `tolist` is slow on Arrow strings."
-    names = frame.columns.array
-    arrow = (
-        getattr(names, "__arrow_array__", None)
-        if getattr(names.dtype, "storage", "") == "pyarrow"
-        else None
-    )
-    return list(arrow().to_pylist() if arrow else frame.columns.tolist())
+    names: Any = frame.columns
+    if getattr(names.dtype, "storage", "") == "pyarrow":
+        return list(names.array.__arrow_array__().to_pylist())
+    return list(names.tolist())
 
 
 def as_frame(data: object) -> pd.DataFrame:
