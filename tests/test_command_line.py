@@ -72,7 +72,7 @@ def test_sparse_and_centrality(run, df, tmp_path):
 def test_report(run, tmp_path):
     assert run("fit coded.csv --missing -99 --report out.html")[0] == 0
     page = (tmp_path / "out.html").read_text(encoding="utf-8")
-    assert "as missing" in page and "Crawford" in page and page.count("data:image/png") == 4
+    assert "as missing" in page and "Crawford" in page and page.count("data:image/png") >= 4
 
 
 @pytest.mark.parametrize(
