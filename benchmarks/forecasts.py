@@ -22,7 +22,7 @@ from copulavar.method.forecasting.scores import penalties
 from copulavar.models.forecaster import Sampling
 from copulavar.models.results import Results
 
-DIARIES, LATER = 60, 200
+DIARIES, LATER = 40, 200
 STRONG = np.array([[0.5, 0.25, 0.0], [-0.2, 0.5, 0.2], [0.25, 0.0, 0.5]])
 SLIDER = cv.Ordinal(np.diff(beta(2, 3).cdf(np.linspace(0, 1, 102))).tolist(), range(101))
 COUNTS = [cv.Poisson(1.0), cv.NegBin(3, 1.5), cv.ZIP(3, 0.3)]
