@@ -1902,6 +1902,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                   'copulavar/models/evaluation.py'),
                                              'copulavar.models.evaluation.checks_of': ( 'models/evaluation.html#checks_of',
                                                                                         'copulavar/models/evaluation.py'),
+                                             'copulavar.models.evaluation.coverage': ( 'models/evaluation.html#coverage',
+                                                                                       'copulavar/models/evaluation.py'),
                                              'copulavar.models.evaluation.evaluation': ( 'models/evaluation.html#evaluation',
                                                                                          'copulavar/models/evaluation.py'),
                                              'copulavar.models.evaluation.naive_forecasts': ( 'models/evaluation.html#naive_forecasts',

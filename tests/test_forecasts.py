@@ -52,6 +52,8 @@ def test_gaussian_margins_give_the_kalman_filter(lags):
     one_step = stats.norm(mu + sd * kalman.predicted_state.T[150:-1, :3], sd * spread)
     scores = result.evaluate(rows.loc[150:])
     assert_allclose(scores.log_score, -np.nanmean(one_step.logpdf(full[150:]), axis=0), atol=1e-7)
+    inside = np.abs(one_step.cdf(full[150:]) - 0.5) <= 0.475
+    assert_allclose(scores.coverage, inside.sum(axis=0) / scores.n)
     assert_allclose(scores.pit, one_step.cdf(full[150:])[scores.pit.index - 150], atol=1e-7)
 
 
@@ -262,6 +264,16 @@ def test_an_unanswered_item_and_a_missing_rival_are_explained():
     scores = cv.fit(patchy, KINDS).evaluate(LATE.assign(drinks=np.nan))
     assert scores.n.tolist() == [40, 0, 40] and scores.naive_log_score.isna().all()
     assert {note.kind for note in scores.notes} == {"no_naive_score", "unanswered"}
+
+
+def test_a_group_points_to_its_members():
+    group = cv.fit_group(DIARY.assign(who=np.arange(160) // 40, t=range(160)), id="who", time="t")
+    with pytest.raises(AttributeError, match="forecasts are for one person"):
+        group.get_forecast(1)
+    own = cv.fit(DIARY[40:80]).get_forecast(2).to_frame()
+    pd.testing.assert_frame_equal(group.individuals[1].get_forecast(2).to_frame(), own)
+    with pytest.raises(cv.DataError, match="Fit this person's rows with cv.fit"):
+        group.individuals[1].evaluate(DIARY[80:])
 
 
 DOSE = {"dose": np.arange(260) // 10 % 3 * 1.0}

@@ -20,7 +20,7 @@ from ..method.forecasting.transforms import effective_days, leftover_correlation
 # %% auto #0
 __all__ = ['plot_forecast', 'plot_transforms']
 
-# %% ../../nbs/display/08_forecast_plots.ipynb #7b6df318
+# %% ../../nbs/display/08_forecast_plots.ipynb #9fba5303
 def _broken(times: Array, values: Array, waits: Array) -> tuple[Array, Array]:
     "The points of a line, with a hole wherever the wait is not one step."
     holes = np.flatnonzero(waits != 1)
@@ -29,10 +29,20 @@ def _broken(times: Array, values: Array, waits: Array) -> tuple[Array, Array]:
 
 def _fan(panel: Any, wide: pd.DataFrame, half: pd.DataFrame, waits: Array, level: float) -> None:
     steps = wide["step"].to_numpy(dtype=float)
-    width = 0.7 if len(steps) <= 40 else 1
+    # An edge keeps an interval of one answer visible.
+    width, edge = (0.7, BLUE) if len(steps) <= 40 else (1, "none")
     for table, shade, label in (wide, 0.2, f"{100 * level:g}%"), (half, 0.45, "50%"):
         height = table["upper"] - table["lower"]
-        bars = panel.bar(steps, height, width, table["lower"], color=BLUE, alpha=shade, label=label)
+        bars = panel.bar(
+            steps,
+            height,
+            width,
+            table["lower"],
+            color=BLUE,
+            edgecolor=edge,
+            alpha=shade,
+            label=label,
+        )
         for bar in bars:
             bar.sticky_edges.y.clear()
     mean = _broken(steps, wide["mean"].to_numpy(), waits)

@@ -52,7 +52,7 @@ class Shift(Protocol):
 def _where(condition: np.ndarray, first: Interval, second: Interval) -> Interval:
     return Interval(*np.where(condition, first, second))
 
-# %% ../../nbs/models/13_items.ipynb #bcc1a17c
+# %% ../../nbs/models/13_items.ipynb #db7ba3e6
 @dataclass(frozen=True, eq=False)
 class Item:
     "One column of a fit. All answers are in the table's units."
@@ -132,15 +132,19 @@ class Item:
         "The answers `x`, on occasions whose staircases are `G`."
         if self.many_levels:
             return self._read_levels(x, G)
+        if self.reach > WIDE:
+            point = point_of(G, x, self.reach)
+            x = np.where(abs(point.low) < self.reach, x, G(point.low))
+            return Reading(point, point, Interval(x, x, np.ones(len(x))), x)
         answer = nearest_answer(G, x)
         start, end = cell(G, answer)
         latent, own = interval_of_cell(G, start, end), Interval(start, end, np.ones(len(x)))
         if not self.continuous:
             return Reading(latent, latent, own, answer)
-        point = point_of(G, x, self.reach)
+        point = point_of(G, x)
         # A continuous margin may still have a flat part, as at a floor.
-        flat = (G(point.low - 1e-4) == answer) & (self.reach == WIDE)
-        x = np.where(flat, answer, np.where(abs(point.low) < self.reach, x, G(point.low)))
+        flat = G(point.low - 1e-4) == answer
+        x = np.where(flat, answer, np.where(abs(point.low) < WIDE, x, G(point.low)))
         latent, own = _where(flat, latent, point), _where(flat, own, Interval(x, x, own.slope))
         return Reading(latent, latent, own, x)
 

@@ -37,12 +37,14 @@ def resample(weights: Array, rng: np.random.Generator) -> np.ndarray:
     marks = (np.arange(len(weights)) + rng.random()) / len(weights)
     return np.searchsorted(weights.cumsum()[:-1], marks)
 
-# %% ../../../nbs/method/forecasting/03_particles.ipynb #5433c699
+# %% ../../../nbs/method/forecasting/03_particles.ipynb #dfd1b397
 def take_answer(
     belief: Belief, weights: Array, i: int, low: float, high: float, rng: np.random.Generator
 ) -> tuple[Belief, Array]:
     "The particles and their weights, once item `i` is known to lie from `low` to `high`."
     mu, sd, M = belief.mu[i], belief.Omega[i, i] ** 0.5, len(weights)
+    if low == high and M == 1:  # the Kalman filter itself
+        return observe(belief, i, low), weights
     if low == high:
         z, squares = np.full(M, low), ((low - mu) / sd) ** 2
         chance = np.maximum(np.exp((squares.min() - squares) / 2), TINY)

@@ -43,12 +43,14 @@ class Mixture(NamedTuple):
         low, high = (self.mu - 9 * self.sd).min(axis=-1), (self.mu + 9 * self.sd).max(axis=-1)
         return crossing(lambda z: self.cdf(z) < share, low, high)
 
-# %% ../../../nbs/method/forecasting/04_predictive.ipynb #bdd573f3
+# %% ../../../nbs/method/forecasting/04_predictive.ipynb #38230068
 BELLS = 32
 
 
 def merged(belief: Belief, weights: Array, d: int) -> Mixture:
     "The forecast of each of `d` items, as `[i, bell]`."
+    if len(weights) == 1:  # nothing to merge
+        return Mixture(np.ones((d, 1)), belief.mu[:d], belief.Omega.diagonal()[:d, None] ** 0.5)
     lowest = belief.mu[:d].min(axis=1, keepdims=True)
     above = belief.mu[:d] - lowest
     part = (above * (BELLS / (above.max(axis=1, keepdims=True) + 1e-6))).astype(int)
@@ -58,10 +60,10 @@ def merged(belief: Belief, weights: Array, d: int) -> Mixture:
         sums = np.bincount(part, (weights * values).ravel(), d * BELLS)
         return np.asarray(sums, dtype=float).reshape(d, BELLS)
 
-    W = total(np.ones_like(above))
-    mean, square = (total(values) / np.maximum(W, 1e-300) for values in (above, above**2))
+    omega = total(np.ones_like(above))
+    mean, square = (total(values) / np.maximum(omega, 1e-300) for values in (above, above**2))
     variance = belief.Omega.diagonal()[:d, None] + np.maximum(square - mean**2, 0)
-    return Mixture(W, lowest + mean, np.sqrt(variance))
+    return Mixture(omega, lowest + mean, np.sqrt(variance))
 
 # %% ../../../nbs/method/forecasting/04_predictive.ipynb #635a17df
 def memory(model: LatentVAR) -> int:
