@@ -64,11 +64,16 @@ def own_columns(people: People, design: Design, notes: list[Note]) -> np.ndarray
         notes.append(Note(text, "shared effects"))
     return np.isin(design.terms, own)
 
-# %% ../../nbs/models/11_group_trends.ipynb #baf548a0
+# %% ../../nbs/models/11_group_trends.ipynb #32222460
 def trending(e: Array, time: Array, starts: np.ndarray, M: Array) -> np.ndarray:
     "Which columns of the centred scores `e` follow people's own lines in the centred `time`."
     size = np.add.reduceat(time**2, starts).clip(1e-12)[:, None]
-    explained = np.add.reduceat(time[:, None] * e, starts) ** 2 / size
+    sums, total = np.add.reduceat(time[:, None] * e, starts), (e**2).sum(axis=0)
+    slope, explained = sums.sum(axis=0) / size.sum(), sums**2 / size
+    se = np.linalg.norm(sums - size * slope, axis=0) / (size.sum() - size.max() + 1e-12)
+    common = (np.abs(slope) > (3.5 + 10 / len(starts)) * se) & (
+        slope**2 * size.sum() > 0.015 * total
+    )
     person, by_chance = (
         np.searchsorted(starts, np.arange(len(time)), "right"),
         np.zeros(explained.shape),
@@ -82,7 +87,7 @@ def trending(e: Array, time: Array, starts: np.ndarray, M: Array) -> np.ndarray:
             break
     excess = explained - by_chance
     noise = np.sqrt(len(starts)) * excess.std(axis=0, ddof=1)
-    return np.asarray(excess.sum(axis=0) > np.maximum(3 * noise, 0.03 * (e**2).sum(axis=0)))
+    return np.asarray(common | (excess.sum(axis=0) > np.maximum(3 * noise, 0.03 * total)))
 
 
 def level_notes(model: GroupEstimate, people: People, design: Design | None) -> list[Note]:
