@@ -459,6 +459,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                    'copulavar/display/movable.py')},
             'copulavar.display.network_plot': { 'copulavar.display.network_plot.Ring': ( 'display/network_plot.html#ring',
                                                                                          'copulavar/display/network_plot.py'),
+                                                'copulavar.display.network_plot.Ring.span': ( 'display/network_plot.html#ring.span',
+                                                                                              'copulavar/display/network_plot.py'),
                                                 'copulavar.display.network_plot.along': ( 'display/network_plot.html#along',
                                                                                           'copulavar/display/network_plot.py'),
                                                 'copulavar.display.network_plot.chosen_edges': ( 'display/network_plot.html#chosen_edges',

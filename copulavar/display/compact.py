@@ -28,7 +28,7 @@ def is_compact(ax: Canvas, d: int) -> bool:
         return d > 1
     return d > MOST_WITH_PANELS and not isinstance(ax, Sequence | np.ndarray)
 
-# %% ../../nbs/display/07_compact.ipynb #aa5abd23
+# %% ../../nbs/display/07_compact.ipynb #e18f4448
 def mosaic_size(names: Sequence[str]) -> tuple[float, float]:
     "In inches, the figure for a mosaic."
     side = min(1.5 + 0.8 * len(names), 7.5 + len(names) / 20)
@@ -70,8 +70,6 @@ def plot_mosaic(
         for chosen, colour, scale in (~outside, GREY, 0.7), (outside, VERMILION, 1.2):
             at = points(np.where(chosen, dots, np.nan)).reshape(-1, 2)
             panel.plot(*at.T, "o", color=colour, ms=scale * min(3.5, 40 / d), mew=0)
-    for rule in panel.hlines, panel.vlines:
-        rule(np.arange(d + 1) - 0.5, -0.5, d - 0.5, color="#DDDDDD", lw=0.5)
     label_matrix(panel, shortened(names), min(size) - 1.5)
     panel.set(xlabel="from (earlier)", ylabel="to (later)")
     limits = f"{bottom:.2g} to {top:.2g}".replace("-", "−")

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['MOST_WITH_NUMBERS', 'label_matrix', 'matrix_size', 'draw_heat_map', 'plot_heat_maps']
 
-# %% ../../nbs/display/06_heat_map.ipynb #9e99f505
+# %% ../../nbs/display/06_heat_map.ipynb #583c6c23
 MOST_WITH_NUMBERS = 10
 
 
@@ -37,6 +37,8 @@ def label_matrix(ax: Axes, labels: Sequence[str], side: float) -> None:
     ax.tick_params(length=0)
     ax.spines[:].set_visible(False)
     ax.grid(False)
+    for rule in ax.hlines, ax.vlines:
+        rule(np.arange(d + 1) - 0.5, -0.5, d - 0.5, color="#DDDDDD", lw=0.5)
 
 
 def matrix_size(labels: Sequence[str]) -> tuple[float, float]:
@@ -60,7 +62,9 @@ def draw_heat_map(
     values[edges["target"], edges["source"]] = edges["weight"]
     top = np.abs(values[~np.eye(d, dtype=bool)]).max(initial=0.2)
     colours = LinearSegmentedColormap.from_list("", [VERMILION, "white", BLUE], 255)
-    image = ax.imshow(values, colours.with_extremes(bad="#E6E6E6"), vmin=-top, vmax=top)
+    image = ax.imshow(
+        values, colours.with_extremes(bad="#E6E6E6"), aspect="auto", vmin=-top, vmax=top
+    )
     bar = ax.figure.colorbar(image, ax.inset_axes((1.03, 0.2, 0.03, 0.6)), extend="both")
     bar.set_label("standardised effect" if "weight" in table else "")
     bar.ax.tick_params(labelsize=8)

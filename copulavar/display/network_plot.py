@@ -95,7 +95,7 @@ def draw_edge(ax: Axes, curve: np.ndarray, edge: Any, scale: float, directed: bo
     dashes = "-" if edge.clear else (0, (3, 2))
     ax.plot(shaft.real, shaft.imag, lw=width, ls=dashes, solid_capstyle="butt", **style)
 
-# %% ../../nbs/display/03_network_plot.ipynb #2714ccac
+# %% ../../nbs/display/03_network_plot.ipynb #c9d2dc35
 LABEL: dict[str, Any] = {"ha": "center", "va": "center", "color": "black", "usetex": False}
 
 
@@ -108,6 +108,14 @@ class Ring(NamedTuple):
     reach: float  # from the centre to the side of the panel
     points: float  # in one radius of the ring
     font: float  # the size of the names
+
+    @property
+    def span(self) -> tuple[float, float]:
+        "The bottom and the top of the panel."
+        d, rim = len(self.nodes), self.reach - 1
+        if not self.inside and d <= 10:  # level names need less room above than beside
+            rim = 2.3 * self.radius + 0.05 + 2.8 * self.font / self.points
+        return float(self.nodes.imag.min()) - rim, (d > 2) + rim
 
 
 def text_widths(texts: Sequence[str]) -> Array:
@@ -129,7 +137,7 @@ def ring_for(labels: Sequence[str], side: float) -> Ring:
     if (fitting := 1.8 * radius * points / widest) >= min(7, side / 45):
         return Ring(nodes, radius, True, reach, points, min(fitting, 9))
     radius, font = min(0.17, 1.4 / d), min(9, side / 4 / widest, 1.2 * side / d)
-    points = (side / 2 - font * (widest + 1.2 * (d <= 10))) / (1.05 + 2.3 * radius)
+    points = (side / 2 - font * (widest + 3.3 * (d <= 10))) / (1.05 + 2.3 * radius)
     return Ring(nodes, radius, False, side / 2 / points, points, font)
 
 
@@ -144,7 +152,11 @@ def draw_nodes(ax: Axes, ring: Ring, labels: Sequence[str], loops: bool) -> None
         if not ring.inside:
             at = z + outward * (0.03 + ring.radius * (2.3 if loops else 1.2))
             if loops and len(labels) <= 10:  # past the loop's number
-                at += outward * 1.2 * ring.font / ring.points
+                at += (
+                    (1.4 * outward + 1.9 * np.sign(round(outward.real, 6)))
+                    * ring.font
+                    / ring.points
+                )
             placed = {"ha": "left" if outward.real > -1e-9 else "right", "color": None}
             if len(labels) > 10:
                 angle = np.angle(outward if placed["ha"] == "left" else -outward, deg=True)
@@ -153,7 +165,7 @@ def draw_nodes(ax: Axes, ring: Ring, labels: Sequence[str], loops: bool) -> None
                 placed |= {"ha": "center", "va": "bottom" if outward.imag > 0 else "top"}
         ax.text(at.real, at.imag, label, **style | placed)
 
-# %% ../../nbs/display/03_network_plot.ipynb #89f16682
+# %% ../../nbs/display/03_network_plot.ipynb #85dbe58e
 MOST_NUMBERS = 30
 
 
@@ -185,7 +197,7 @@ def draw_numbers(
             beyond = (
                 2.1 * ring.radius + abs(outward.real) * half.real + abs(outward.imag) * half.imag
             )
-            places = np.array([node + outward * (beyond if ring.inside else 1.9 * ring.radius)])
+            places = np.array([node + outward * beyond])
         free = gap_to_box(places[:, None] - ring.nodes, half).min(axis=1) > ring.radius
         if edge.source != edge.target and directed:  # nor may it hide the arrow's head
             free &= gap_to_box(places - curve[-1], half) > 0.45 * ring.radius
@@ -193,17 +205,17 @@ def draw_numbers(
             free &= gap_to_box(places - centre, half + other) > 0
         if free.any():
             others = np.concatenate([[9], *(c[::2] for c in curves if c is not curve)])
-            room = gap_to_box(places[:, None] - others, half).min(axis=1).clip(0, 0.1)
+            room = gap_to_box(places[:, None] - others, half).min(axis=1).clip(0, 0.16)
             taken.append((at := places[np.where(free, room, -1).argmax()], half))
             box = {"fc": "white", "ec": "none", "pad": 0.8}
             ax.text(at.real, at.imag, text, size=size, bbox=box, zorder=3, **LABEL)
 
-# %% ../../nbs/display/03_network_plot.ipynb #8e7c4cc8
+# %% ../../nbs/display/03_network_plot.ipynb #fc40f991
 def draw_network(
     ax: Axes, ring: Ring, edges: pd.DataFrame, labels: Sequence[str], directed: bool
 ) -> None:
     "The nodes of `ring`, and `edges` between them."
-    nodes, radius, d = ring.nodes, ring.radius, len(labels)
+    nodes, radius = ring.nodes, ring.radius
     spread = 0.09 * min(1, radius / 0.28) * directed
     bends, sizes = clearing_bends(nodes, radius, spread), np.abs(edges["weight"].to_numpy())
     rows: list[Any] = list(edges.assign(strength=sizes / sizes.max(initial=0.6)).itertuples())
@@ -218,12 +230,7 @@ def draw_network(
     if len(solid) <= MOST_NUMBERS:
         draw_numbers(ax, ring, solid, curves, directed)
     draw_nodes(ax, ring, labels, directed)
-    rim = (
-        ring.reach - 1
-        if ring.inside or d > 10
-        else 2.3 * radius + 0.05 + 2.5 * ring.font / ring.points
-    )
-    ax.set(xlim=(-ring.reach, ring.reach), ylim=(nodes.imag.min() - rim, (d > 2) + rim))
+    ax.set(xlim=(-ring.reach, ring.reach), ylim=ring.span)
     ax.set_aspect("equal")
     ax.axis("off")
 
@@ -233,15 +240,24 @@ def plot_networks(
 ) -> Drawn:
     "One titled network for each table, with a legend."
     d, labels = len(names), shortened(names)
-    widest = text_widths(labels).max()
-    side = (4.4 if d <= 5 else 5.4 if d <= 10 else min(5.4 + d / 20, 10)) + 1.4 * (widest > 7)
-    flat = 0.5 if d < 3 else 0.8 if d <= 10 and widest > 7 else 1
-    axes = panels(ax, (1, len(tables)), (side * len(tables) + 0.2, side * flat + 0.8))
+    side = 4.4 if d <= 5 else 5.4 if d <= 10 else min(5.4 + d / 20, 10)
+    side += float(np.clip((text_widths(labels).max() - 5) / 3, 0, 2.4)) + 0.6 * (d > 10)
+    ring = ring_for(labels, 72 * side)
+    flat = (ring.span[1] - ring.span[0]) / (2 * ring.reach)
+    width, height = side * len(tables) + 0.2, side * flat + 0.9
+    axes, ours = panels(ax, (1, len(tables)), (width, height)), ax is None or isinstance(ax, type)
+    if ours:  # an automatic layout misjudges panels of a fixed shape, and cuts off their titles
+        axes[0, 0].figure.set_layout_engine("none")
+        for k, panel in enumerate(axes.flat):
+            inches = np.array([0.1 + k * side, 0.4, side, side * flat])
+            panel.set_position(inches / [width, height, width, height])
+            panel.set_in_layout(True)  # or a notebook would crop it away
     for panel, (title, table) in zip(axes.flat, tables.items(), strict=True):
-        if ax is not None and not isinstance(ax, type):  # the user chose the size
-            side = min(panel.bbox.width, panel.bbox.height / flat) / panel.figure.dpi
+        if not ours:
+            pixels = min(panel.bbox.width, panel.bbox.height / flat)
+            ring = ring_for(labels, 72 * pixels / panel.figure.dpi)
         edges, remark = chosen_edges(table, names)
-        draw_network(panel, ring_for(labels, 72 * side), edges, labels, "predictor" in table)
+        draw_network(panel, ring, edges, labels, "predictor" in table)
         panel.set_title(f"{title}\n{remark}".strip(), size=10, **lettering(names))
     last = axes[0, -1]
     last.plot([], [], color=BLUE, lw=2.5, label="positive")

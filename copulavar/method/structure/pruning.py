@@ -41,11 +41,11 @@ def stepwise(beta_hat: Array, P: Array, price: float, always: np.ndarray) -> np.
             return kept
         kept = best
 
-# %% ../../../nbs/method/structure/01_pruning.ipynb #714d661a
+# %% ../../../nbs/method/structure/01_pruning.ipynb #beb27d2d
 def tempered(beta_hat: Array, P: Array, kept: np.ndarray, always: np.ndarray) -> Array:
     "`refit`, with (5) applied to the effects that were selected."
     beta, variance = refit(beta_hat, P, kept), np.zeros(len(kept))
     variance[kept] = np.linalg.inv(P[np.ix_(kept, kept)]).diagonal()
     selected = kept & ~always
-    beta[selected] *= 1 - 2 * variance[selected] / beta[selected] ** 2
+    beta[selected] *= np.maximum(1 - 2 * variance[selected] / beta[selected] ** 2, 0)
     return beta

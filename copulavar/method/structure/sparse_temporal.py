@@ -46,11 +46,11 @@ def effective_size(model: FittedVAR) -> float:
     of_predictor = np.linalg.inv(stack(Gamma)).diagonal() / np.tile(unit, len(Phi)) ** 2
     return float(1 / np.mean(model.of_B.se**2 / np.outer(of_predictor, unit**2).ravel()))
 
-# %% ../../../nbs/method/structure/02_sparse_temporal.ipynb #8eb76c56
+# %% ../../../nbs/method/structure/02_sparse_temporal.ipynb #f71a5a07
 def price_for(model: FittedVAR, gamma: float) -> float:
     "What an edge of `model` must pay."
     price = edge_price(effective_size(model), len(model.sigma_u), gamma)
-    if np.isinf(model.most_df):
+    if model.most_df >= 30:
         return price
     return float(stdtrit(model.most_df, ndtr(-np.sqrt(price))) ** 2)
 
