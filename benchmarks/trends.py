@@ -49,6 +49,7 @@ class Trial:
     coefs: np.ndarray = field(default_factory=MILD.copy)
     prompts: int = 1  # a day; the series runs on through a night of three steps
     fit_as: str | None = None
+    size: float = 1.0  # multiplies the effects
 
     @cached_property
     def model(self) -> LatentVAR:
@@ -58,7 +59,7 @@ class Trial:
     def effects(self) -> np.ndarray:
         "As `[covariate, item]`. Log rate ratios of 0.7 times the size move counts about as far."
         units = [0.7 if isinstance(margin, CountMargin) else 1 for margin in self.margins]
-        return np.array(list(EFFECTS.values())) * units
+        return self.size * np.array(list(EFFECTS.values())) * units
 
     def draw(self, rng: np.random.Generator) -> pd.DataFrame:
         day, beep = np.divmod(np.arange(self.T), self.prompts)
@@ -135,6 +136,15 @@ def trends_harder() -> pd.DataFrame:
             trial = design(T=T, missed=0.2)
             rows.append({"design": name, "T": T} | measured(trial, trial.fit, 250, 100 + len(rows)))
     return pd.DataFrame(rows)
+
+
+def trends_control() -> pd.DataFrame:
+    "The design with two lags, with no effects of covariates and a plain fit."
+    trials = (Trial(MARGINS["mixed"], T, 0.2, TWO_LAGS, size=0) for T in (75, 300))
+    return pd.DataFrame(
+        {"T": trial.T} | measured(trial, partial(trial.fit, covariates=()), 250, seed=150)
+        for trial in trials
+    )
 
 
 def regression(diary: pd.DataFrame, name: str) -> sm.OLS:
@@ -217,5 +227,5 @@ def trends_cost() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = [trends, trends_harder, trends_rivals, trends_tests, trends_cost]
+    parts = [trends, trends_harder, trends_control, trends_rivals, trends_tests, trends_cost]
     run_named({part.__name__: part for part in parts})
