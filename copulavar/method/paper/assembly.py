@@ -22,13 +22,13 @@ def vec(matrix: Array) -> Array:
     "The columns of `matrix`, on top of each other. Any further axes are kept."
     return matrix.swapaxes(0, 1).reshape(-1, *matrix.shape[2:])
 
-# %% ../../../nbs/method/paper/14_assembly.ipynb #581fec76
+# %% ../../../nbs/method/paper/14_assembly.ipynb #efb72fc7
 def regression_jacobian(solution: Solution) -> Array:
     "M_R of (3)."
     d, identity = len(solution.sigma_u), np.eye(len(solution.R))
-    I0, I1 = identity[:d], identity[d:]
-    bread = solution.R11_inv @ I1
-    return np.asarray(np.kron(I0, bread) - np.kron(solution.B.T @ I1, bread))
+    P0, P1 = identity[:d], identity[d:]
+    bread = solution.R11_inv @ P1
+    return np.asarray(np.kron(P0, bread) - np.kron(solution.B.T @ P1, bread))
 
 # %% ../../../nbs/method/paper/14_assembly.ipynb #6eecaf2b
 def link_jacobians(R: Array, margins: Sequence[Margin]) -> tuple[Array, Array]:

@@ -74,21 +74,21 @@ def unit_variance(coefs: Array, sigma_u: Array | None = None) -> LatentVAR:
     sd = np.sqrt(autocovariances(coefs, sigma_u, 0)[0].diagonal())
     return LatentVAR(coefs * sd / sd[:, None], sigma_u / np.outer(sd, sd))
 
-# %% ../../../nbs/method/paper/05_latent_series.ipynb #6cabd270
-def draw_shocks(model: LatentVAR, n: int, rng: np.random.Generator) -> Array:
+# %% ../../../nbs/method/paper/05_latent_series.ipynb #f5636ad2
+def draw_shocks(model: LatentVAR, T: int, rng: np.random.Generator) -> Array:
     "One row a day: the first state, and then the stacked innovations of (2)."
     A, d = companion(model.coefs), len(model.sigma_u)
-    shocks = np.zeros((n, len(A)))
+    shocks = np.zeros((T, len(A)))
     shocks[0] = np.linalg.cholesky(state_covariance(A, model.sigma_u)) @ rng.normal(size=len(A))
-    shocks[1:, :d] = rng.normal(size=(n - 1, d)) @ np.linalg.cholesky(model.sigma_u).T
+    shocks[1:, :d] = rng.normal(size=(T - 1, d)) @ np.linalg.cholesky(model.sigma_u).T
     return shocks
 
 
 def simulate_series(
-    model: LatentVAR, margins: Sequence[Margin], n: int, rng: np.random.Generator
+    model: LatentVAR, margins: Sequence[Margin], T: int, rng: np.random.Generator
 ) -> Array:
-    "The answers of `n` days, with one column for each margin."
-    A, state = companion(model.coefs), draw_shocks(model, n, rng)
-    for t in range(1, n):
+    "The answers of `T` days, with one column for each margin."
+    A, state = companion(model.coefs), draw_shocks(model, T, rng)
+    for t in range(1, T):
         state[t] += A @ state[t - 1]
     return np.column_stack([margin.from_latent(state[:, i]) for i, margin in enumerate(margins)])

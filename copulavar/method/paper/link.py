@@ -27,10 +27,10 @@ def link(a_i: Array, a_j: Array, u: Array | float) -> Array:
     K = a_j.shape[-1]
     return np.asarray(np.vecdot(a_i * a_j, powers(u, K)[..., 1:]))
 
-# %% ../../../nbs/method/paper/08_link.ipynb #df53bb47
+# %% ../../../nbs/method/paper/08_link.ipynb #f35a47f4
 def terms_needed(reach: float) -> int:
     "Enough terms for an error below 1e-8 of σᵢσⱼ, when |u| ≤ `reach`."
-    return int(log(1e-8) / log(max(reach, 0.1))) + 1
+    return int(log(1e-8) / log(max(reach, 0.1))) + 1  # 0 has no logarithm
 
 # %% ../../../nbs/method/paper/08_link.ipynb #441b8b1f
 def link_slope(a_i: Array, a_j: Array, u: Array | float) -> Array:
