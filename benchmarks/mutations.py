@@ -82,8 +82,8 @@ def trials(path: Path) -> Iterator[dict[str, object]]:
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
-    paths = [path.resolve() for pattern in LESSONS for path in sorted(NBS.glob(pattern))]
-    paths = [path for path in paths if any(part in path.name for part in sys.argv[1:] or [""])]
+    patterns = [f"**/*{part}*.ipynb" for part in sys.argv[1:]] or LESSONS
+    paths = [path for pattern in patterns for path in sorted(NBS.glob(pattern))]
     table = pd.DataFrame(row for path in paths for row in trials(path))
     survivors = table[table.survived].drop(columns="survived")
     print(f"{len(table)} changes, {len(survivors)} survivors")

@@ -42,15 +42,6 @@ def ten_times_longer() -> np.ndarray:
     return seconds(lambda: cv.fit(df, margins).bse, lambda: cv.fit(tenth, margins).bse, rounds=5)
 
 
-def ten_times_more_people() -> np.ndarray:
-    df, margins = mixed(3, 56_000)
-    df["id"] = np.arange(len(df)) // 56
-    return seconds(
-        lambda: cv.fit_group(df, margins, id="id", progress=False).to_frame(),
-        lambda: cv.fit_group(df[:5600], margins, id="id", progress=False).to_frame(),
-    )
-
-
 def peak_gib(d: int, T: int) -> float:
     "The peak memory of a fresh process that simulates and fits, imports included."
     return float(subprocess.check_output([sys.executable, __file__, str(d), str(T)]))
@@ -67,7 +58,6 @@ def main() -> None:
         for d, T in [(3, 200), (5, 500), (20, 10_000)]
     ]
     times.append(("d = 5, T = 1,000,000", "T = 100,000", *ten_times_longer()))
-    times.append(("1,000 people, d = 3, T = 56", "100 people", *ten_times_more_people()))
     study = timeit.timeit(lambda: run_study(methods=["adjusted"], n_jobs=2), number=1)
     times.append(("the study's 36,000 adjusted fits, two cores", "", study, np.nan))
     table = pd.DataFrame(times, columns=["case", "compared with", "seconds", "its seconds"])

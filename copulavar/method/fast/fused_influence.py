@@ -5,17 +5,17 @@
 # %% auto #0
 __all__ = ['FusedInfluence']
 
-# %% ../../../nbs/method/fast/04_fused_influence.ipynb #db8efbd1
+# %% ../../../nbs/method/fast/04_fused_influence.ipynb #6bd1df9f
 from functools import cached_property
 
 import numpy as np
 
-from ...margins import Array
+from ...margins import Array, Margin
 from .long_series import block_with_lags
 from ..inference.adjusted_influence import Influence
 from ..short_series.dating import unit_shifts
 
-# %% ../../../nbs/method/fast/04_fused_influence.ipynb #062987cd
+# %% ../../../nbs/method/fast/04_fused_influence.ipynb #f0aa951d
 class FusedInfluence(Influence):
     "The same δR, where correlations are matched and the terms are dated anew."
 
@@ -26,8 +26,23 @@ class FusedInfluence(Influence):
         of_squares = -g * self.r / (2 * self.D)
         return g, g / (2 * np.sqrt(self.D * self.D.T)), np.dstack([of_squares, self.R])
 
+    @cached_property
+    def margin_parts(self) -> list[tuple[int, Margin, Array]]:
+        "Each row that has a margin's part, with that margin and its scaled gradient."
+        margins, answered, g = (
+            self.moments.margins,
+            self.moments.pairs[0].diagonal(),
+            self.factors[0],
+        )
+        return [
+            (i, margin, self.gradients[i] * (g[i, :, None] / answered[item]))
+            for item, margin in enumerate(margins)
+            if len(margin.steps.Q)
+            for i in range(item, len(g), self.d)
+        ]
+
     def __call__(self, days: slice) -> Array:
-        moments, d, (g, of_products, of_rows) = self.moments, self.d, self.factors
+        moments, d, (_, of_products, of_rows) = self.moments, self.d, self.factors
         series = moments.x, moments.y, moments.w, self.carry
         X, Y, w, carry = (block_with_lags(rows, self.p, days) for rows in series)
         squares = Y**2
@@ -36,9 +51,6 @@ class FusedInfluence(Influence):
         half += of_rows @ np.stack([squares, unit_shifts(carry, d)], axis=1)
         gaps = (w.min(axis=0) == 0).nonzero()[0]
         half[..., gaps] -= of_rows[..., :1] * squares[:, None, gaps] * (1 - w[:, gaps])
-        for item, margin in enumerate(moments.margins):
-            if len(margin.steps.Q):
-                for i in range(item, len(Y), d):
-                    gradient = self.gradients[i] * (g[i, :, None] / moments.pairs[0, item, item])
-                    half[i] -= margin.effect(gradient, X[i], w[i])
+        for i, margin, gradient in self.margin_parts:
+            half[i] -= margin.effect(gradient, X[i], w[i])
         return np.asarray(half + half.swapaxes(0, 1))

@@ -23,7 +23,7 @@ from copulavar.method.short_series.correlations import (
 )
 from ..short_series.dating import carry_over, carry_terms, carry_weight, unit_shifts
 
-# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #b4d9cf36
+# %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #e34861df
 class Influence:
     "δR, for the latent correlations `u[h, i, j]` and the matrix `R` that was made from them."
 
@@ -32,11 +32,8 @@ class Influence:
     ) -> None:
         self.moments, self.R, self.align = moments, R, align
         self.p, self.d = len(u) - 1, u.shape[1]
-        self.r, self.D, self.item = (
-            stack(moments.r),
-            stacked_squares(moments),
-            np.arange(len(R)) % self.d,
-        )
+        self.r, self.D = stack(moments.r), stacked_squares(moments)
+        self.item = np.arange(len(R)) % self.d
         slope, self.gradients = self.differentiate(links, u)
         self.slope = np.maximum(slope, 1e-6) / factor  # a flat link would give an infinite error
         if align:
