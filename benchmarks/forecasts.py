@@ -124,7 +124,9 @@ def forecast_filter() -> pd.DataFrame:
     "CPU seconds, the best of five, and how much the results differ between seeds."
     designs = {name: DESIGNS[name] for name in ("Mixed", "Likert", "Yes/no, persistent")}
     records = []
-    for name, design in (designs | {"Twenty Likert items": Design(ring(20), [LIKERT] * 20)}).items():
+    for name, design in (
+        designs | {"Twenty Likert items": Design(ring(20), [LIKERT] * 20)}
+    ).items():
         diary = design.draw(600, 0)
         result, runs = design.fit(diary[:200]), []
         for seed in range(5):

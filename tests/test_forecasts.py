@@ -19,7 +19,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
 
 COEFS = np.array([[0.5, 0.2, 0.0], [-0.2, 0.5, 0.15], [0.3, 0.0, 0.4]])
 SIGMA = 0.6 * np.eye(3) + 0.4
-MARGINS = {"mood": cv.Ordinal([0.3, 0.4, 0.2, 0.1]), "drinks": cv.Poisson(2), "ran": cv.Bernoulli(0.4)}
+MARGINS = {
+    "mood": cv.Ordinal([0.3, 0.4, 0.2, 0.1]),
+    "drinks": cv.Poisson(2),
+    "ran": cv.Bernoulli(0.4),
+}
 KINDS = {"mood": "ordinal", "drinks": "poisson", "ran": "bernoulli"}
 DIARY = cv.simulate(COEFS, MARGINS, 160, sigma_u=SIGMA, seed=1)
 EARLY, LATE = DIARY[:120], DIARY[120:]
@@ -45,7 +49,9 @@ def test_gaussian_margins_give_the_kalman_filter(lags):
     theirs = VARMAX(z[:149], order=(lags, 0), trend="n").filter(params).get_forecast(4)
     table = result.get_forecast(4).to_frame(alpha=0.1)
     assert_allclose(table["mean"], (mu + sd * theirs.predicted_mean).ravel(), atol=1e-7)
-    assert_allclose(table["upper"], (mu + sd * theirs.conf_int(alpha=0.1)[:, 3:]).ravel(), atol=1e-7)
+    assert_allclose(
+        table["upper"], (mu + sd * theirs.conf_int(alpha=0.1)[:, 3:]).ravel(), atol=1e-7
+    )
 
     kalman = VARMAX(z, order=(lags, 0), trend="n").filter(params)
     spread = np.sqrt(kalman.predicted_state_cov.diagonal()[150:-1, :3])
@@ -78,7 +84,9 @@ def test_naive_fit_forecasts_as_statsmodels_does():
 def test_rivals_are_the_margins_and_the_rounded_naive_var():
     scores, x = RESULT.evaluate(LATE), DIARY.to_numpy(float)
     naive = VAR(x[:120]).fit(1)
-    bell = stats.norm(naive.intercept + x[119:-1] @ naive.coefs[0].T, naive.sigma_u.diagonal() ** 0.5)
+    bell = stats.norm(
+        naive.intercept + x[119:-1] @ naive.coefs[0].T, naive.sigma_u.diagonal() ** 0.5
+    )
     start = np.where(x[120:] == [1, 0, 0], -np.inf, x[120:] - 0.5)
     end = np.where(x[120:] == [4, np.inf, 1], np.inf, x[120:] + 0.5)
     assert_allclose(scores.naive_log_score, -np.log(bell.cdf(end) - bell.cdf(start)).mean(axis=0))
@@ -98,7 +106,9 @@ def test_tables_agree_and_repeat():
         assert_allclose(-np.log(chances.loc[1, LATE[name].iloc[0]]), score)
     again = pickle.loads(pickle.dumps(RESULT)).get_forecast(3).to_frame()
     pd.testing.assert_frame_equal(again, forecast.to_frame(), check_exact=True)
-    assert 0 < np.abs(RESULT.get_forecast(3, seed=1).to_frame()["mean"] - again["mean"]).max() < 0.05
+    assert (
+        0 < np.abs(RESULT.get_forecast(3, seed=1).to_frame()["mean"] - again["mean"]).max() < 0.05
+    )
 
 
 @dataclass(frozen=True)
@@ -314,7 +324,9 @@ def test_forecasts_follow_trends_and_covariates(timing):
 
 def test_naive_fit_with_covariates_forecasts_as_statsmodels_does():
     x, dose = TREATED[list(KINDS)].to_numpy(float), TREATED[["dose"]].to_numpy()
-    theirs = VAR(x[:200], dose[:200]).fit(2).forecast_interval(x[:200], 15, exog_future=dose[200:215])
+    theirs = (
+        VAR(x[:200], dose[:200]).fit(2).forecast_interval(x[:200], 15, exog_future=dose[200:215])
+    )
     naive = cv.fit_naive(TREATED[:200], KINDS, lags=2, covariates="dose")
     table = naive.get_forecast(15, {"dose": dose[200:215, 0]}).to_frame()
     assert_allclose(table[["mean", "lower", "upper"]].T, np.reshape(theirs, (3, -1)), atol=1e-7)
