@@ -1,4 +1,4 @@
-"""One-step forecasts on simulated diaries and a real one: scores, transforms, and the filter's time and noise.
+"""One-step forecasts of simulated diaries and a real one, and the filter's time and noise.
 
 Run `python benchmarks/forecasts.py`, or name some of forecast_scores, forecast_filter and
 forecast_dogs.
