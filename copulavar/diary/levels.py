@@ -81,7 +81,7 @@ def level_doubts(
         notes += about(which, f"{gist}{with_trend(word, used)}.{stacked}", kind, "warning")
     return notes + about(shifting, SHIFTS + stacked, "level shift", "warning")
 
-# %% ../../nbs/diary/06_levels.ipynb #3e2888a1
+# %% ../../nbs/diary/06_levels.ipynb #fd03e736
 def rhythm_p_values(columns: Standardised, phase: Array) -> Array:
     "For each column, the p-value of a level for each value of `phase`; 1 if it explains little."
     z, w, n = columns
@@ -90,10 +90,10 @@ def rhythm_p_values(columns: Standardised, phase: Array) -> Array:
     for i in range(len(z)):
         sums, counts = np.bincount(position, z[i]), np.bincount(position, w[i])
         means, levels = sums / np.maximum(counts, 1), np.count_nonzero(counts)
-        if (share := means @ sums) > 0.05 and n[i] > 2 * levels:
+        if (share := float(means @ sums)) > 0.05 and n[i] > 2 * levels:
             pattern, gaps = means[position] * w[i], n[i] / max(float(w[i, 1:] @ w[i, :-1]), 1)
             rho, c = (
-                np.clip(gaps * (part[1:] @ part[:-1]) / (part @ part + 1e-12), 0, 0.98)
+                np.clip(gaps * (part[1:] @ part[:-1]) / float(part @ part + 1e-12), 0, 0.98)
                 for part in (z[i] - pattern, pattern)
             )
             F = share / (levels - 1) / max(1 - share, 1e-9) * (n[i] - levels)
