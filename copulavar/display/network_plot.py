@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['MOST_WITH_FAINT_EDGES', 'MOST_WITH_ALL_EDGES', 'EDGES_PER_NODE', 'LABEL', 'MOST_NUMBERS', 'edges_of', 'chosen_edges',
            'edge_curve', 'clearing_bends', 'along', 'draw_edge', 'Ring', 'text_widths', 'ring_for', 'draw_nodes',
-           'gap_to_box', 'draw_numbers', 'draw_network', 'plot_networks']
+           'gap_to_box', 'draw_numbers', 'draw_network', 'place_panels', 'plot_networks']
 
 # %% ../../nbs/display/03_network_plot.ipynb #73cb5b19
 MOST_WITH_FAINT_EDGES, MOST_WITH_ALL_EDGES, EDGES_PER_NODE = 6, 8, 3
@@ -210,7 +210,7 @@ def draw_numbers(
             box = {"fc": "white", "ec": "none", "pad": 0.8}
             ax.text(at.real, at.imag, text, size=size, bbox=box, zorder=3, **LABEL)
 
-# %% ../../nbs/display/03_network_plot.ipynb #fc40f991
+# %% ../../nbs/display/03_network_plot.ipynb #cad4876a
 def draw_network(
     ax: Axes, ring: Ring, edges: pd.DataFrame, labels: Sequence[str], directed: bool
 ) -> None:
@@ -235,6 +235,21 @@ def draw_network(
     ax.axis("off")
 
 
+def place_panels(axes: Any, ax: Canvas, margins: tuple[float, float, float, float]) -> bool:
+    "On a figure of our own, give a row of panels these left, bottom, right and top margins."
+    if ax is not None and not isinstance(ax, type):
+        return False
+    figure, (left, bottom, right, top) = axes[0, 0].figure, margins
+    figure.set_layout_engine("none")
+    width, height = figure.get_size_inches()
+    each = width / axes.size
+    for k, panel in enumerate(axes.flat):
+        inches = np.array([k * each + left, bottom, each - left - right, height - bottom - top])
+        panel.set_position(inches / [width, height, width, height])
+        panel.set_in_layout(True)  # or a notebook would crop it away
+    return True
+
+
 def plot_networks(
     tables: Mapping[str, pd.DataFrame], names: Sequence[str], ax: Canvas = None
 ) -> Drawn:
@@ -244,14 +259,9 @@ def plot_networks(
     side += float(np.clip((text_widths(labels).max() - 5) / 3, 0, 2.4)) + 0.6 * (d > 10)
     ring = ring_for(labels, 72 * side)
     flat = (ring.span[1] - ring.span[0]) / (2 * ring.reach)
-    width, height = side * len(tables) + 0.2, side * flat + 0.9
-    axes, ours = panels(ax, (1, len(tables)), (width, height)), ax is None or isinstance(ax, type)
-    if ours:  # an automatic layout misjudges panels of a fixed shape, and cuts off their titles
-        axes[0, 0].figure.set_layout_engine("none")
-        for k, panel in enumerate(axes.flat):
-            inches = np.array([0.1 + k * side, 0.4, side, side * flat])
-            panel.set_position(inches / [width, height, width, height])
-            panel.set_in_layout(True)  # or a notebook would crop it away
+    width, height = (side + 0.2) * len(tables), side * flat + 0.9
+    axes = panels(ax, (1, len(tables)), (width, height))
+    ours = place_panels(axes, ax, (0.1, 0.4, 0.1, 0.5))
     for panel, (title, table) in zip(axes.flat, tables.items(), strict=True):
         if not ours:
             pixels = min(panel.bbox.width, panel.bbox.height / flat)
