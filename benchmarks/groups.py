@@ -149,7 +149,6 @@ def one_trend(rng: np.random.Generator, population: Population, B: np.ndarray) -
         "mean trend": group.covariate_effects().estimate.mean(),
         "its coverage": covered(group.covariate_effects(), 0.7).mean(),
         "own-lag bias if ignored": (ignored.params.to_numpy() - B).diagonal().mean(),
-        "warned if ignored": any(note.kind == "trend" for note in ignored.notes),
     }
 
 
@@ -246,7 +245,7 @@ def group_two_people() -> pd.DataFrame:
             one_pair, 4 * REPLICATIONS, m, lengths
         )
         for name, m in kinds.items()
-        for lengths in ([75, 75], [100, 300])
+        for lengths in [[75, 75]] + [[60, 300]] * (name == "Likert")
     }
     return table_of(rows)
 

@@ -20,14 +20,14 @@ def of_difference(first: Uncertainty, second: Uncertainty) -> Uncertainty:
     noise = (first.se**2 / variance) ** 2 / first.df + (second.se**2 / variance) ** 2 / second.df
     return Uncertainty(np.sqrt(variance), np.where(noise > 0, 1 / noise.clip(1e-300), np.inf))
 
-# %% ../../../nbs/method/groups/11_two_fits.ipynb #130bbdcb
+# %% ../../../nbs/method/groups/11_two_fits.ipynb #a8c414b9
 def noise_of_covariance(model: FittedVAR, V: Array, standardise: Array) -> float:
     "This fit's part of 1 / ν in (4). V is its covariance matrix."
     q, part = len(V), standardise @ V @ standardise.T
     terms = (standardise @ of_coefficients(change) for change in model.changes())
     lengths = np.concatenate([(block**2).sum(axis=0) for block in terms])
     lengths *= q / (lengths.sum() + 1e-300)
-    nu = float(model.degrees_of_freedom(lengths @ lengths, q))
+    nu = max(float(model.degrees_of_freedom(lengths @ lengths, q)) - (q - 1) / 4, 1)
     return float((part**2).sum() + part.trace() ** 2) / (q * (q + 1) * nu)
 
 
@@ -35,7 +35,7 @@ def joint_test(first: FittedVAR, second: FittedVAR, hypothesis: str = "") -> Wal
     "The test that two independent fits have the same coefficients: (3), or (5) if they are many."
     difference, q = (first.B - second.B).ravel(), first.B.size
     se, df = of_difference(first.of_B, second.of_B)
-    if q > min(1000, first.most_df / 10, second.most_df / 10):
+    if q > min(1000, (first.most_df + second.most_df) / 2):
         return sum_of_squares_test(first, second, hypothesis)
     parts = first.covariance(of_coefficients), second.covariance(of_coefficients)
     values, vectors = np.linalg.eigh((parts[0] + parts[1]) / np.outer(se, se))
@@ -44,7 +44,7 @@ def joint_test(first: FittedVAR, second: FittedVAR, hypothesis: str = "") -> Wal
     if np.isinf(df).all():
         return WaldTest(hypothesis, W, q, np.inf, float(chdtrc(q, W)))
     nu = 1 / sum(map(noise_of_covariance, (first, second), parts, [standardise] * 2))
-    if nu < q + 3:
+    if nu <= 2 * q:
         return sum_of_squares_test(first, second, hypothesis)
     df_denom = nu - q + 1
     pvalue = float(fdtrc(q, df_denom, hotelling(W, q, df_denom)))
