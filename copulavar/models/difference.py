@@ -15,7 +15,7 @@ from .coefficients import Coefficients, effects_table
 # %% auto #0
 __all__ = ['Difference']
 
-# %% ../../nbs/models/02_difference.ipynb #36fa09a3
+# %% ../../nbs/models/02_difference.ipynb #4ad58374
 class Difference:
     """The effects of one fit, less those of another that is independent of it.
 
@@ -26,9 +26,9 @@ class Difference:
     test_statistic : float
         The statistic of that test, on the scale of χ².
     df : int
-        Its degrees of freedom: the number of effects. If these are too many for the data to
-        give their covariance matrix well, the squared t statistics are added up, and `df` is the number of
-        independent ones that they amount to.
+        Its degrees of freedom: the number of effects. If these are too many for the data to give
+        their covariance matrix well, the squared t statistics are added up, and `df` is the number
+        of independent ones that they amount to.
     df_denom : float
         The second degrees of freedom of the F distribution that was used, or inf for χ².
 
