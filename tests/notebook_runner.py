@@ -22,9 +22,9 @@ NOTEBOOKS = sorted(
 if sys.platform == "linux":
     # Importing these takes longer than most notebooks, so do it once and fork from there.
     PROCESSES = multiprocessing.get_context("forkserver")
-    PROCESSES.set_forkserver_preload(
-        ["pytest", "nbdev.test", "pandas", "scipy.stats", "matplotlib.figure"]
-    )
+    for_tests = ["pytest", "nbdev.test", "fastcore.test", "numpy.testing"]
+    libraries = ["matplotlib.pyplot", "scipy.stats", "scipy.signal", "statsmodels.api"]
+    PROCESSES.set_forkserver_preload([*for_tests, *libraries, "copulavar"])
 else:
     PROCESSES = multiprocessing.get_context("spawn")
 

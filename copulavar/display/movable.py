@@ -66,7 +66,7 @@ def added_marks(axes: list[Axes], draw: Callable[[], None], height: float) -> It
             yield svg_text(text, height)
             text.remove()
 
-# %% ../../nbs/display/09_movable.ipynb #c23b87b4
+# %% ../../nbs/display/09_movable.ipynb #4ebec16f
 ON_INPUT = """
 let frame = 0;
 for (const slider of this.querySelectorAll('input')) {
@@ -90,6 +90,7 @@ class Slider(NamedTuple):
             f'<label style="display:inline-flex;gap:0.5em;margin:0.3em 1.5em 0.3em 0">'
             f'{escape(self.label)}<input type="range" autocomplete="off" min="0" '
             f'max="{len(labels) - 1}" value="{self.start}" '
+            f'data-lm-suppress-shortcuts="true" '  # or JupyterLab takes the arrow keys
             f'data-labels="{escape(json.dumps(labels))}">'
             f'<output style="min-width:2.6em">{labels[self.start]}</output></label>'
         )
@@ -124,7 +125,8 @@ class Movable:
         return (
             f'<div class="movable" data-frames="{json.dumps(self.frames)}" '
             f'oninput="{escape(" ".join(ON_INPUT.split()))}" style="max-width:{width:.0f}px">'
-            f'<div style="position:relative"><img alt="{escape(self.alt)}" style="width:100%" '
+            f'<div style="position:relative"><img alt="{escape(self.alt)}" '
+            f'style="display:block;margin:0;width:100%" '
             f'src="data:image/png;base64,{self.picture}">'
             f'<svg viewBox="0 0 {width:.0f} {height:.0f}" '
             f'style="position:absolute;left:0;top:0;width:100%;height:100%">{marks}</svg></div>'
