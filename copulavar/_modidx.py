@@ -922,6 +922,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                       'copulavar/margins/paper_margins.py')},
             'copulavar.margins.staircase': { 'copulavar.margins.staircase.Steps': ( 'margins/staircase.html#steps',
                                                                                     'copulavar/margins/staircase.py'),
+                                             'copulavar.margins.staircase.normal_density': ( 'margins/staircase.html#normal_density',
+                                                                                             'copulavar/margins/staircase.py'),
                                              'copulavar.margins.staircase.staircase': ( 'margins/staircase.html#staircase',
                                                                                         'copulavar/margins/staircase.py'),
                                              'copulavar.margins.staircase.thresholds': ( 'margins/staircase.html#thresholds',

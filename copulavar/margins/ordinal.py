@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['MAX_LEVELS', 'latent_means', 'Ordinal']
 
-# %% ../../nbs/margins/05_ordinal.ipynb #1d5a0fc5
+# %% ../../nbs/margins/05_ordinal.ipynb #1ed3c061
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -13,13 +13,13 @@ from functools import cached_property
 import numpy as np
 
 from .base import Margin
-from .staircase import Array, Steps, thresholds
+from .staircase import Array, Steps, normal_density, thresholds
 
-# %% ../../nbs/margins/05_ordinal.ipynb #86c50986
+# %% ../../nbs/margins/05_ordinal.ipynb #ae8e1074
 def latent_means(probabilities: Array) -> Array:
     "The scores of (1)."
     Q = thresholds(probabilities.cumsum()[:-1])
-    density = np.concatenate([[0], np.exp(-(Q**2) / 2), [0]]) / np.sqrt(2 * np.pi)
+    density = np.concatenate([[0], normal_density(Q), [0]])
     return np.asarray((density[:-1] - density[1:]) / probabilities)
 
 # %% ../../nbs/margins/05_ordinal.ipynb #1a4b431c

@@ -5,10 +5,11 @@
 # %% auto #0
 __all__ = ['hermite', 'coefficients', 'hermite_coefficients']
 
-# %% ../../../nbs/method/paper/07_hermite.ipynb #5df97d29
+# %% ../../../nbs/method/paper/07_hermite.ipynb #c618fba2
 import numpy as np
 
 from ...margins import Array, Margin
+from ...margins.staircase import normal_density
 
 # %% ../../../nbs/method/paper/07_hermite.ipynb #c3521ecb
 def hermite(z: Array, K: int) -> Array:
@@ -18,13 +19,12 @@ def hermite(z: Array, K: int) -> Array:
         H.append((z * H[k - 1] - (k - 1) ** 0.5 * H[k - 2]) / k**0.5)
     return np.array(H)
 
-# %% ../../../nbs/method/paper/07_hermite.ipynb #8f4752b8
+# %% ../../../nbs/method/paper/07_hermite.ipynb #22b62513
 def coefficients(margin: Margin, H: Array) -> tuple[Array, Array]:
     "a₁, …, a_K by (6), and ∂a/∂θ by (7) with a row for each parameter. `H[k, s]` is Hₖ(Qₛ)."
     (Q, jumps, dC), (slope, dslope) = margin.steps, margin.slope
     k = np.arange(1, len(H))
-    density = np.exp(-(Q**2) / 2) / (2 * np.pi) ** 0.5
-    a = H[:-1] @ (jumps * density) / np.sqrt(k) + slope * (k == 1)
+    a = H[:-1] @ (jumps * normal_density(Q)) / np.sqrt(k) + slope * (k == 1)
     da = -(jumps * dC) @ H[1:].T + dslope[:, None] * (k == 1)
     return a, da
 

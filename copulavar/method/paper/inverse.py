@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['KNOTS', 'TERMS', 'KNOT_POWERS', 'shared_covariance', 'link_bounds', 'link_at_knots', 'spline_inverse']
 
-# %% ../../../nbs/method/paper/09_inverse.ipynb #9570bfe7
+# %% ../../../nbs/method/paper/09_inverse.ipynb #ff4e829b
 import numpy as np
 from scipy.special import ndtr
 
 from ...margins import Array, Margin
-from ...margins.staircase import staircase
+from ...margins.staircase import normal_density, staircase
 from .link import powers, terms_needed
 
 # %% ../../../nbs/method/paper/09_inverse.ipynb #300c1f6f
@@ -21,14 +21,14 @@ def shared_covariance(Q_i: Array, jumps_i: Array, Q_j: Array, jumps_j: Array) ->
     G_i, G_j = staircase(tops, Q_i, jumps_i), staircase(tops, Q_j, jumps_j)
     return float(P @ (G_i * G_j) - (P @ G_i) * (P @ G_j))
 
-# %% ../../../nbs/method/paper/09_inverse.ipynb #68815860
+# %% ../../../nbs/method/paper/09_inverse.ipynb #b462be0f
 def link_bounds(first: Margin, second: Margin) -> tuple[float, float]:
     "ℓ(-1) and ℓ(1): the lowest and the highest covariance that two margins allow."
     (Q_i, jumps_i, _), slope_i = first.steps, first.slope[0]
     (Q_j, jumps_j, _), slope_j = second.steps, second.slope[0]
-    with_Z_i = jumps_i @ np.exp(-(Q_i**2) / 2) / np.sqrt(2 * np.pi)
-    with_Z_j = jumps_j @ np.exp(-(Q_j**2) / 2) / np.sqrt(2 * np.pi)
-    straight = slope_i * with_Z_j + slope_j * with_Z_i + slope_i * slope_j
+    with_Z_i = jumps_i @ normal_density(Q_i)
+    with_Z_j = jumps_j @ normal_density(Q_j)
+    straight = float(slope_i * with_Z_j + slope_j * with_Z_i + slope_i * slope_j)
     low = -shared_covariance(Q_i, jumps_i, -Q_j[::-1], jumps_j[::-1]) - straight
     return low, shared_covariance(Q_i, jumps_i, Q_j, jumps_j) + straight
 

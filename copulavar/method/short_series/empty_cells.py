@@ -5,21 +5,22 @@
 # %% auto #0
 __all__ = ['typical_jump', 'half_observations', 'fill_empty_cells']
 
-# %% ../../../nbs/method/short_series/03_empty_cells.ipynb #152368e6
+# %% ../../../nbs/method/short_series/03_empty_cells.ipynb #a888989d
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...margins import Array, Margin
+from ...margins.staircase import normal_density
 from .constants import FILL
 
-# %% ../../../nbs/method/short_series/03_empty_cells.ipynb #2f87b5cd
+# %% ../../../nbs/method/short_series/03_empty_cells.ipynb #d3dde64d
 def typical_jump(margin: Margin) -> float:
     "Δ/σ: the weighted mean of the jumps, in standard deviations."
     Q, jumps, _ = margin.steps
     if not len(Q):
         return 0.0
-    weights = jumps * np.exp(-(Q**2) / 2)
+    weights = jumps * normal_density(Q)
     return float(weights @ jumps / weights.sum()) / margin.scale[0]
 
 
