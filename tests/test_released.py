@@ -19,6 +19,7 @@ from numpy.testing import assert_allclose
 from scipy import stats
 
 import copulavar as cv
+from copulavar.cli import build_parser
 from copulavar.margins import CountMargin, Margin, Steps
 from copulavar.study import Condition, paper_design, published, run_study
 
@@ -417,3 +418,157 @@ def test_the_other_commands():
     table = pd.read_csv(io.StringIO(command("study", *flags, "--format", "csv")))
     assert len(table) == 18
     assert {"d", "margins", "magnitude", "T", "method", "lost", "rmse", "coverage"} <= set(table)
+
+
+# What the second release added: groups, covariates, sparse networks, forecasts and more files.
+
+SHIFTS = "*trend=None *covariates=None"
+ADDED_ARGUMENTS = {
+    cv.read: "*long=None *wide=False *levels=None",
+    cv.fit: SHIFTS,
+    cv.fit_naive: SHIFTS,
+    cv.select_order: SHIFTS,
+    cv.fit_group: f"{SHIFTS} *moderators=None",
+    cv.simulate: f"{SHIFTS} *effects=None",
+    cv.simulate_group: "coefs margins people days *beeps=1 *sigma_u=None *level_sd=0.7 "
+    f"*level_corr=0.0 *spread=0.0 *missing=0.0 {SHIFTS} *effects=None *effects_sd=None *seed=None",
+}
+TABLE, FIGURE = "alpha=0.05 adjust=None", "alpha=0.05 ax=None"
+SAMPLING, PANELS = "*particles=1000 *seed=0", "kind=None *lag=None *ax=None"
+ADDED_TO_BOTH = {
+    "centrality": "alpha=0.05",
+    "covariate_effects": TABLE,
+    "plot_heatmap": f"{PANELS} *alpha=0.05",
+    "sparse": "gamma=0.0",
+    "test_difference": "other",
+}
+ADDED_METHODS = {
+    "person": ADDED_TO_BOTH
+    | {
+        "get_forecast": f"steps=1 covariates=None {SAMPLING}",
+        "evaluate": f"later_data=None {SAMPLING}",
+    },
+    "group": ADDED_TO_BOTH
+    | dict.fromkeys(["between", "moderation"], TABLE)
+    | dict.fromkeys(["plot_heterogeneity", "plot_moderation"], FIGURE)
+    | dict.fromkeys(["heterogeneity", "variance_shares"], "alpha=0.05")
+    | {
+        "individual_frame": "alpha=0.05 shrunk=False",
+        "plot_individuals": f"lag=1 {FIGURE} *shrunk=False",
+    },
+    "sparse": dict.fromkeys(["to_frame", "contemporaneous", "centrality", "is_stable"], "")
+    | {"summary": "", "plot_network": PANELS, "plot_heatmap": PANELS},
+    "forecast": {"to_frame": "alpha=0.05", "probabilities": "name cuts=None", "plot": FIGURE},
+    "evaluation": {"to_frame": "", "plot_pit": "ax=None"},
+    "difference": {"to_frame": TABLE, "summary": ""},
+}
+
+
+@pytest.fixture(scope="module")
+def treated():
+    "A simulated study in which everybody takes a pill in the second half."
+    margins = dict(zip("abc", FAMILIES["paper's"], strict=True))
+    pill = pd.DataFrame({"pill": np.arange(40) >= 20}).astype(int)
+    df = cv.simulate_group(COEFS[0], margins, 10, 40, covariates=pill, effects={"pill": 1}, seed=1)
+    return df.assign(age=20 + df.id * 3 % 7)
+
+
+@pytest.fixture(scope="module")
+def added(treated):
+    options = {"columns": list("abc"), "day": "day", "covariates": "pill"}
+    person, other = (cv.fit(treated[treated.id == who], **options) for who in (1, 2))
+    return {
+        "person": person,
+        "group": cv.fit_group(treated, id="id", moderators="age", progress=False, **options),
+        "sparse": person.sparse(0.5),
+        "forecast": person.get_forecast(2, {"pill": [1, 0]}, particles=100),
+        "evaluation": person.evaluate(particles=100),
+        "difference": person.test_difference(other),
+    }
+
+
+@pytest.mark.parametrize("function", ADDED_ARGUMENTS, ids=lambda function: function.__name__)
+def test_functions_keep_their_added_arguments(function):
+    assert_accepts(function, f"{SIGNATURES.get(function, '')} {ADDED_ARGUMENTS[function]}")
+
+
+@pytest.mark.parametrize("kind", ADDED_METHODS)
+def test_added_methods_keep_their_arguments(added, kind):
+    for name, released in ADDED_METHODS[kind].items():
+        assert_accepts(getattr(added[kind], name), released)
+
+
+def test_added_tables_keep_their_columns(added):
+    person, group, sparse = added["person"], added["group"], added["sparse"]
+    for result in person, group:
+        assert list(result.centrality()) == ["variable", "measure", *INFERENCE, "noise_floor"]
+        effects = result.covariate_effects(adjust="holm")
+        assert list(effects) == ["outcome", "covariate", *INFERENCE, "p_adjusted", "scale"]
+        assert isinstance(result.plot_heatmap(ax=Figure), Figure)
+    assert list(group.between()) == CONTEMPORANEOUS + INFERENCE
+    assert list(group.variance_shares()) == ["variable", *INFERENCE]
+    assert list(group.moderation()) == ["moderator", *TEMPORAL, *INFERENCE]
+    assert list(group.individual_frame(shrunk=True)) == ["id", *TEMPORAL, *INFERENCE]
+    assert list(group.heterogeneity())[6:8] == ["ci_low", "ci_high"]
+    assert list(sparse.to_frame()) == [*TEMPORAL, "estimate"]
+    assert list(sparse.contemporaneous()) == [*CONTEMPORANEOUS, "estimate"]
+    assert list(sparse.centrality()) == ["variable", "measure", "estimate"]
+    assert (sparse.names, sparse.gamma, sparse.coefs.shape) == (person.names, 0.5, (1, 3, 3))
+    assert sparse.description in sparse.summary() and isinstance(sparse.notes, list)
+    difference = added["difference"]
+    assert list(difference.to_frame()) == TEMPORAL + INFERENCE
+    assert 0 < difference.pvalue < 1 and difference.test_statistic > 0
+    assert difference.df > 0 and difference.df_denom > 0
+
+
+def test_forecasts_keep_their_columns(added):
+    forecast, scores = added["forecast"], added["evaluation"]
+    assert list(forecast.to_frame())[:6] == ["step", "variable", "mean", "median", "lower", "upper"]
+    assert (forecast.names, forecast.steps) == (list("abc"), 2) and isinstance(forecast.notes, list)
+    assert_allclose(forecast.probabilities("b").sum(axis=1), [1, 1])
+    columns = "variable n log_score baseline_log_score naive_log_score gain gain_std_error coverage"
+    assert list(scores)[:11] == [*columns.split(), "pit_p_value", "pit_autocorrelation", "unseen"]
+    assert isinstance(scores, pd.DataFrame) and list(scores.pit) == list("abc")
+    assert isinstance(scores.notes, list)
+
+
+def test_tables_keep_their_keys_in_order(added):
+    shared = [
+        "Temporal effects (earlier → later; * the interval excludes 0)",
+        "Contemporaneous partial correlations",
+        "Effects of trends and covariates",
+    ]
+    of_group = [
+        "Between people: partial correlations of levels",
+        "Share of each item's variance that is between people",
+        "How much people differ: the s.d. of their true effects",
+        "Change in each effect per unit of age",
+    ]
+    for kind, own in ("person", ["Margins on an average occasion"]), ("group", of_group):
+        tables = added[kind].tables()
+        assert all(
+            tables[key] is table for key, table in zip(shared + own, tables.values(), strict=False)
+        )
+        assert len(tables) >= len(shared + own)
+
+
+def test_notes_keep_their_attributes():
+    result = cv.fit_naive(with_gaps(simulated()), day="day", beep="beep")
+    (note,) = (note for note in result.notes if note.kind == "complete occasions")
+    assert (note.severity, note.columns, note.people) == ("note", (), ())
+    assert "fitted_rows" in [note.kind for note in result.evaluate(particles=100).notes]
+
+
+def test_a_study_of_groups():
+    names = ["people", "beeps", "level_sd", "level_corr", "spread"]
+    assert [field.name for field in fields(Condition)][7:12] == names
+
+
+def test_the_commands_added_flags():
+    words = "--trend linear --covariates c --moderator m --moderators m --levels a,b --long q,a"
+    flags = [*words.split(), "--wide", "--sparse", "--gamma", "0", "--forecast", "1"]
+    flags += ["--me", "paper", "--ti", "t", "--tim", "t", "--w"]
+    flags += ["--dat", "dmy", "--date", "dmy", "--date-", "dmy"]
+    tables = "covariates centrality shrunk between shares heterogeneity moderation"
+    for table in tables.split():
+        assert build_parser().parse_args(["fit", "diary.csv", *flags, "--table", table]).wide
