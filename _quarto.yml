@@ -29,11 +29,11 @@ website:
               - method/paper/1*.ipynb
           - section: "Part II: real diaries"
             contents:
-              - method/short_series/*.ipynb
+              - method/small_sample/*.ipynb
               - margins/0[5-8]*.ipynb
               - method/inference/*.ipynb
-              - method/structure/*.ipynb
-              - method/groups/*.ipynb
+              - method/networks/*.ipynb
+              - method/multilevel/*.ipynb
               - method/covariates/*.ipynb
               - method/forecasting/*.ipynb
           - section: "Part III: making it fast"

@@ -9,7 +9,7 @@ import pandas as pd
 
 import copulavar as cv
 
-RESULTS = Path(__file__).resolve().parent.parent / "nbs" / "results"
+RESULTS = Path(__file__).resolve().parent.parent / "nbs" / "evidence" / "results"
 
 MILD = np.array([[0.3, 0.2, 0.0], [-0.2, 0.3, 0.15], [0.1, 0.0, 0.4]])
 PERSISTENT = np.array([[0.7, 0.1, 0.0], [0.0, 0.8, -0.1], [0.05, 0.0, 0.85]])

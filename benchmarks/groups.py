@@ -22,7 +22,7 @@ from scipy.special import ndtr
 from statsmodels.tsa.api import VAR
 
 import copulavar as cv
-from copulavar.method.groups.centring import CentredLeastSquares
+from copulavar.method.multilevel.centring import CentredLeastSquares
 from copulavar.models.group_simulation import Population
 
 REPLICATIONS = int(os.environ.get("REPLICATIONS", 300))

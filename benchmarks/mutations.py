@@ -19,8 +19,8 @@ from pathlib import Path
 import pandas as pd
 from common import RESULTS, store
 
-NBS = RESULTS.parent
-LESSONS = ["margins/0[34568]*", "method/paper/*", "method/short_series/*"]
+NBS = RESULTS.parent.parent
+LESSONS = ["margins/0[34568]*", "method/paper/*", "method/small_sample/*"]
 ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div)
 SECONDS = 120  # a lesson that no longer ends has failed too
 

@@ -17,11 +17,11 @@ from common import run_named
 import copulavar as cv
 from copulavar.margins import Array, Margin
 from copulavar.method.inference.networks import linearised_pcor
-from copulavar.method.structure.example import LIKERT
-from copulavar.method.structure.expected_influence import node_sums
-from copulavar.method.structure.pruning import misfit, refit, tempered
-from copulavar.method.structure.sparse_temporal import error_correlations, price_for
+from copulavar.method.networks.expected_influence import node_sums
+from copulavar.method.networks.pruning import misfit, refit, tempered
+from copulavar.method.networks.sparse_temporal import error_correlations, price_for
 from copulavar.models.effects import Effects
+from copulavar.teaching.examples import LIKERT
 
 
 class Design(NamedTuple):

@@ -9,9 +9,9 @@ __all__ = ['read', 'fit', 'fit_naive', 'fit_group', 'select_order', 'write_repor
 # %% ../nbs/top_level.ipynb #48d8656a
 from importlib.metadata import version as _version
 
-from .errors import CopulaVARWarning, DataError
 from .files.reading import read
 from .margins import ZIP, Bernoulli, Gaussian, NegBin, Ordinal, Poisson
+from .messages import CopulaVARWarning, DataError
 from .models.fitting import fit, fit_naive
 from .models.group_simulation import simulate_group
 from .models.groups import fit_group

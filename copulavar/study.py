@@ -19,14 +19,14 @@ from .diary.checks import MAX_CELLS, MAX_WORK, check_length, check_whole, count_
 from .diary.options import Margins
 from .diary.selection import one_per_column
 from .display.tables import critical_value
-from .errors import DataError, either, listed
 from .margins import Array, Bernoulli, Gaussian, Margin, Ordinal, Poisson
+from .messages import DataError, either, listed
 from .method.fast.simulation import simulate_quickly
-from .method.groups.centring import CentredLeastSquares
-from .method.groups.mean_effects import GroupEstimate
 from .method.inference.estimator import Estimate, Method
 from .method.inference.naive import LeastSquares
 from .method.inference.standard_errors import FittedVAR
+from .method.multilevel.centring import CentredLeastSquares
+from .method.multilevel.mean_effects import GroupEstimate
 from .method.paper.latent_series import spectral_radius
 from .method.paper.yule_walker import to_coefs
 from .models.fitting import METHODS

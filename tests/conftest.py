@@ -2,7 +2,7 @@ import pytest
 from notebook_runner import outcome  # noqa: F401 (a fixture)
 
 import copulavar as cv
-from copulavar.method.paper import example
+from copulavar.teaching import examples
 
 
 def pytest_collection_modifyitems(items):
@@ -18,5 +18,5 @@ def margins():
 @pytest.fixture
 def df():
     "150 simulated days of the running example."
-    named = dict(zip(example.NAMES, example.MARGINS, strict=True))
-    return cv.simulate(example.MODEL.coefs, named, 150, sigma_u=example.MODEL.sigma_u, seed=1)
+    named = dict(zip(examples.NAMES, examples.MARGINS, strict=True))
+    return cv.simulate(examples.MODEL.coefs, named, 150, sigma_u=examples.MODEL.sigma_u, seed=1)

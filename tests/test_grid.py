@@ -9,7 +9,7 @@ from copulavar.diary.options import Options
 from copulavar.diary.people import gather
 from copulavar.diary.placing import RepeatedOccasions, Source, Timing, place
 from copulavar.diary.selection import select
-from copulavar.errors import DataError
+from copulavar.messages import DataError
 
 
 def placed(frame, answered=None, lags=1, **timing):

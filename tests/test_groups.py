@@ -13,8 +13,8 @@ from numpy.testing import assert_allclose
 
 import copulavar as cv
 from copulavar.cli import main
-from copulavar.method.paper import example
 from copulavar.study import Condition, run_study
+from copulavar.teaching import examples
 
 pytestmark = pytest.mark.filterwarnings(
     "ignore::copulavar.CopulaVARWarning", "error::RuntimeWarning"
@@ -37,7 +37,7 @@ def kinds(result):
 @pytest.fixture
 def people():
     "Twelve simulated people with sixty days each."
-    stacked = cv.simulate(example.MODEL.coefs, list(example.MARGINS), 720, seed=2)
+    stacked = cv.simulate(examples.MODEL.coefs, list(examples.MARGINS), 720, seed=2)
     return stacked.assign(who=stacked.index // 60, day=stacked.index % 60)
 
 

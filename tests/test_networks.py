@@ -13,9 +13,9 @@ from numpy.testing import assert_allclose
 
 import copulavar as cv
 from copulavar.display.network_plot import plot_networks
-from copulavar.method.structure.example import LIKERT, ring_model
 from copulavar.models import sparse
 from copulavar.report.page import report_html
+from copulavar.teaching.examples import LIKERT, ring_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
 

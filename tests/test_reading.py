@@ -10,10 +10,10 @@ import pandas as pd
 import pyreadstat
 import pytest
 
-from copulavar.errors import CopulaVARWarning, DataError
 from copulavar.files.cell_values import suspect_codes
 from copulavar.files.date_parsing import instants, parse_times, wall_clock
 from copulavar.files.reading import read
+from copulavar.messages import CopulaVARWarning, DataError
 
 
 def read_with_notes(path):

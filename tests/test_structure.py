@@ -11,13 +11,13 @@ import pytest
 ROOT = Path(__file__).parent.parent
 # A place imports only from itself and from the rows after its own.
 FLOORS = [
-    {"__init__", "cli", "report", "study"},
+    {"__init__", "cli", "report", "study", "teaching"},
     {"models"},
     {"display"},
     {"diary"},
     {"files"},
     {"method"},
-    {"margins", "notes", "errors", "docstrings"},
+    {"margins", "messages", "docstrings"},
 ]
 
 

@@ -11,7 +11,7 @@ from numpy.testing import assert_array_equal
 
 from copulavar.diary.bookkeeping import default_columns, id_columns
 from copulavar.diary.values import as_frame, require, to_numbers
-from copulavar.errors import DataError
+from copulavar.messages import DataError
 
 NAN = np.nan
 

@@ -24,8 +24,8 @@ from ..fast.fused_influence import FusedInfluence
 from ..fast.links import AnyLinks
 from ..inference.estimator import ADJUSTED, Estimate, Latent, Method
 from ..paper.yule_walker import stack
-from ..short_series.constants import MOST_LEVERAGE
-from ..short_series.correlations import Moments, sample_moments
+from ..small_sample.constants import MAX_LEVERAGE
+from ..small_sample.correlations import Moments, sample_moments
 
 # %% ../../../nbs/method/covariates/07_estimator.ipynb #c5afe53d
 class ShiftedInfluence(FusedInfluence):
@@ -116,4 +116,4 @@ class ShiftedEstimate(Estimate):
     def _leverage(self, days: slice) -> Array:
         of_lags, U = super()._leverage(days), self.U[:, days]
         of_lags[: U.shape[1]] += np.vecdot(U, U).mean(axis=0)
-        return np.minimum(of_lags, MOST_LEVERAGE)
+        return np.minimum(of_lags, MAX_LEVERAGE)

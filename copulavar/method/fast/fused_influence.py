@@ -13,7 +13,7 @@ import numpy as np
 from ...margins import Array, Margin
 from .long_series import block_with_lags
 from ..inference.adjusted_influence import Influence
-from ..short_series.dating import unit_shifts
+from ..small_sample.dating import unit_shifts
 
 # %% ../../../nbs/method/fast/04_fused_influence.ipynb #f0aa951d
 class FusedInfluence(Influence):

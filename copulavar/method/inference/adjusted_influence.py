@@ -15,13 +15,13 @@ from ..paper.influence import correlation_influence, link_derivatives
 from ..paper.link import link
 from ..paper.long_run_variance import covariance_terms
 from ..paper.yule_walker import stack
-from copulavar.method.short_series.correlations import (
+from copulavar.method.small_sample.correlations import (
     Moments,
     correlation_gradient,
     correlation_terms,
     stacked_squares,
 )
-from ..short_series.dating import carry_over, carry_terms, carry_weight, unit_shifts
+from ..small_sample.dating import carry_over, carry_terms, carry_weight, unit_shifts
 
 # %% ../../../nbs/method/inference/00_adjusted_influence.ipynb #e34861df
 class Influence:

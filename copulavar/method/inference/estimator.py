@@ -22,13 +22,13 @@ from ..paper.autocovariances import latent_autocorrelations
 from ..paper.inverse import KNOTS
 from ..paper.long_run_variance import newey_west_bandwidth
 from ..paper.yule_walker import nearest_correlation, stack, yule_walker
-from ..short_series.bandwidth import short_bandwidth
-from ..short_series.bias import remove_bias
-from ..short_series.constants import BIAS_STRETCH
-from ..short_series.correlations import Moments, sample_moments
-from ..short_series.empty_cells import fill_empty_cells, half_observations
-from ..short_series.leverage import leverage, leverage_weights
-from ..short_series.shrinkage import noise_levels, shrink
+from ..small_sample.bandwidth import short_bandwidth
+from ..small_sample.bias import remove_bias
+from ..small_sample.constants import BIAS_STRETCH
+from ..small_sample.correlations import Moments, sample_moments
+from ..small_sample.empty_cells import fill_empty_cells, half_observations
+from ..small_sample.leverage import leverage, leverage_weights
+from ..small_sample.shrinkage import noise_levels, shrink
 
 # %% auto #0
 __all__ = ['PAPER', 'ADJUSTED', 'Method', 'Latent', 'latent_correlations', 'Estimate']

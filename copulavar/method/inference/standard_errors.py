@@ -16,7 +16,7 @@ from ...margins import Array
 from ..fast.long_series import variance_in_blocks
 from ..paper.influence import coefficient_influence, left, right
 from ..paper.yule_walker import Solution
-from ..short_series.student import satterthwaite
+from ..small_sample.student import satterthwaite
 
 # %% auto #0
 __all__ = ['Derivative', 'Change', 'Changes', 'Direct', 'of_coefficients', 'Uncertainty', 'FittedVAR']

@@ -13,7 +13,7 @@ from scipy.special import chdtrc, chdtri, fdtrc
 
 from ...margins import Array
 from .standard_errors import FittedVAR, of_coefficients
-from ..short_series.constants import SECOND_LAG_RATE
+from ..small_sample.constants import SECOND_LAG_RATE
 
 # %% ../../../nbs/method/inference/05_wald.ipynb #9599eb9a
 def hotelling(W: float, q: int, df_denom: float) -> float:
