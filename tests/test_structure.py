@@ -17,7 +17,7 @@ FLOORS = [
     {"diary"},
     {"files"},
     {"method"},
-    {"margins", "messages", "docstrings"},
+    {"margins", "messages", "arguments", "docstrings"},
 ]
 
 
