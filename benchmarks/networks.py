@@ -16,7 +16,7 @@ from common import run_named
 
 import copulavar as cv
 from copulavar.margins import Array, Margin
-from copulavar.method.inference.networks import linearised_pcor
+from copulavar.method.networks.edges_and_responses import linearised_pcor
 from copulavar.method.networks.expected_influence import node_sums
 from copulavar.method.networks.pruning import misfit, refit, tempered
 from copulavar.method.networks.sparse_temporal import error_correlations, price_for

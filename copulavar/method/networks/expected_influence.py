@@ -9,8 +9,8 @@ __all__ = ['node_sums', 'expected_influence']
 import numpy as np
 
 from ...margins import Array
-from ..inference.networks import linearised_pcor
 from ..inference.standard_errors import Changes, FittedVAR, Uncertainty
+from .edges_and_responses import linearised_pcor
 from ..paper.yule_walker import to_coefs
 
 # %% ../../../nbs/method/networks/04_expected_influence.ipynb #faf72fa2

@@ -9,9 +9,9 @@ __all__ = ['edge_correlations', 'with_zeros', 'pruned_partial_correlations']
 import numpy as np
 
 from ...margins import Array
-from ..fast.sweeping import quick_stepwise
-from ..inference.networks import partial_correlations
+from ..fast.stepwise import quick_stepwise
 from ..inference.standard_errors import FittedVAR
+from .edges_and_responses import partial_correlations
 from .sparse_temporal import as_correlations, price_for
 
 # %% ../../../nbs/method/networks/03_sparse_contemporaneous.ipynb #8c88233a

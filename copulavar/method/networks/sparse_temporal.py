@@ -11,7 +11,7 @@ import numpy as np
 from scipy.special import ndtr, stdtrit
 
 from ...margins import Array
-from ..fast.sweeping import quick_stepwise
+from ..fast.stepwise import quick_stepwise
 from ..inference.standard_errors import FittedVAR
 from .pruning import edge_price, tempered
 from ..paper.latent_series import autocovariances, spectral_radius

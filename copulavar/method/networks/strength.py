@@ -9,8 +9,8 @@ __all__ = ['strength']
 import numpy as np
 
 from ...margins import Array
-from ..inference.networks import partial_correlations
 from ..inference.standard_errors import FittedVAR
+from .edges_and_responses import partial_correlations
 from .expected_influence import node_sums
 
 # %% ../../../nbs/method/networks/05_strength.ipynb #1fcb5c63
