@@ -16,10 +16,10 @@ from common import run_named
 
 import copulavar as cv
 from copulavar.margins import Array, Margin
+from copulavar.method.networks.centrality import node_sums
 from copulavar.method.networks.edges_and_responses import linearised_pcor
-from copulavar.method.networks.expected_influence import node_sums
-from copulavar.method.networks.pruning import misfit, refit, tempered
-from copulavar.method.networks.sparse_temporal import error_correlations, price_for
+from copulavar.method.networks.model_selection import refit, shrunken_refit, wald_statistic
+from copulavar.method.networks.sparse import edge_penalty, error_correlations
 from copulavar.models.effects import Effects
 from copulavar.teaching.examples import LIKERT
 
@@ -94,14 +94,16 @@ def lasso_path(z: Array, P: Array, weights: Array) -> Array:
 def rivals(result: Effects, ours: Array) -> dict[str, Array]:
     "Other ways to prune, as B. The lassos have our misfit, and are tuned at our price."
     model = result._model
-    se, own, price = model.of_B.se, np.eye(result.neqs, dtype=bool).ravel(), price_for(model, 0)
+    se, own, price = model.of_B.se, np.eye(result.neqs, dtype=bool).ravel(), edge_penalty(model, 0)
     z, P = (
         model.B.ravel() / se,
         np.asarray(np.linalg.inv(np.kron(*error_correlations(model))), float),
     )
 
     def best(path: Array | list[Array]) -> Array:
-        return min(path, key=lambda beta: misfit(z, P, beta) + price * np.count_nonzero(beta))
+        return min(
+            path, key=lambda beta: wald_statistic(z, P, beta) + price * np.count_nonzero(beta)
+        )
 
     path, kept = lasso_path(z, P, np.sqrt(P.diagonal()) * ~own), ours.ravel() != 0
     refitted = best([refit(z, P, beta != 0) for beta in path])
@@ -109,7 +111,7 @@ def rivals(result: Effects, ours: Array) -> dict[str, Array]:
         "stepwise, not tempered": refit(z, P, kept),
         "lasso": best(path),
         "adaptive lasso": best(lasso_path(z, P, ~own / np.abs(z))),
-        "lasso, refitted and tempered": tempered(z, P, refitted != 0, own),
+        "lasso, refitted and tempered": shrunken_refit(z, P, refitted != 0, own),
         "p < 0.05": z * (own | (result.pvalues.to_numpy().ravel() < 0.05)),
     }
     return {name: (beta * se).reshape(ours.shape) for name, beta in estimates.items()}

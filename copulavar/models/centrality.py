@@ -14,8 +14,7 @@ from ..display.tables import inference
 from ..margins import Array
 from ..messages import DataError
 from ..method.inference.standard_errors import FittedVAR
-from ..method.networks.expected_influence import expected_influence
-from ..method.networks.strength import strength
+from ..method.networks.centrality import expected_influence, strength
 
 # %% auto #0
 __all__ = ['MEASURES', 'by_measure', 'centrality_table']

@@ -19,12 +19,12 @@ from ..display.plots import Canvas, Drawn
 from ..display.tables import Summary, edge_labels
 from ..docstrings import documented
 from ..messages import DataError, Note, by_kind, either
-from ..method.networks.expected_influence import node_sums
-from ..method.networks.pruning import edge_price
-from ..method.networks.sparse_contemporaneous import pruned_partial_correlations
-from copulavar.method.networks.sparse_temporal import (
+from ..method.networks.centrality import node_sums
+from ..method.networks.model_selection import ebic_penalty
+from copulavar.method.networks.sparse import (
     effective_size,
     pruned_coefficients,
+    pruned_partial_correlations,
     stationary_version,
 )
 from ..method.paper.latent_series import spectral_radius
@@ -55,7 +55,7 @@ def check_pruning(effects: int, gamma: object) -> None:
 
 def chance_note(dense: Coefficients, candidates: int, gamma: float) -> list[Note]:
     "How many edges noise alone would keep, if that is two or more."
-    expected = candidates * chdtrc(1, edge_price(effective_size(dense._model), dense.neqs, gamma))
+    expected = candidates * chdtrc(1, ebic_penalty(effective_size(dense._model), dense.neqs, gamma))
     text = (
         f"If none of the {candidates} temporal edges were real, pruning would still keep about "
         f"{expected:.0f} by chance. For fewer, raise {either('gamma', '--gamma')}."
