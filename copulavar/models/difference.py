@@ -9,7 +9,7 @@ import pandas as pd
 
 from ..display.tables import inference
 from ..docstrings import documented
-from ..method.multilevel.two_fits import joint_test, of_difference
+from ..method.multilevel.comparisons import joint_test, of_difference
 from .coefficients import Coefficients, effects_table
 
 # %% auto #0

@@ -15,8 +15,8 @@ from ..diary.preparing import fit_margin
 from ..margins import Bernoulli, Gaussian, Margin, Ordinal
 from ..messages import DataError, Note, counted, either, for_people, listed, option
 from ..method.fast.links import REACH
-from ..method.multilevel.levels import pooled_scores
 from ..method.multilevel.mean_effects import MIN_ANSWERS, GroupEstimate
+from ..method.multilevel.model import pooled_scores
 from ..method.paper.yule_walker import unstack
 from .fitting import pairs_named
 

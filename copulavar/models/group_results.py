@@ -30,10 +30,10 @@ from copulavar.display.tables import (
 from ..docstrings import documented
 from ..messages import DataError, either, option
 from ..method.inference.standard_errors import Uncertainty
-from ..method.multilevel.between import share_interval, variance_shares
+from ..method.multilevel.comparisons import moderation
 from ..method.multilevel.mean_effects import GroupEstimate
-from ..method.multilevel.moderators import moderation
-from ..method.multilevel.shrinking import shrunk as shrunk_deviations
+from ..method.multilevel.random_effects import shrunk as shrunk_deviations
+from ..method.multilevel.standard_errors import share_interval, variance_shares
 from ..method.multilevel.trends import TrendEstimate
 from ..method.networks.edges_and_responses import partial_correlations
 from .coefficients import effects_table

@@ -15,8 +15,8 @@ from ..diary.moderators import OPTION
 from ..diary.people import People
 from ..margins import Array
 from ..messages import DataError, Note, about, listed
-from ..method.multilevel.levels import pooled_scores
 from ..method.multilevel.mean_effects import GroupEstimate
+from ..method.multilevel.model import pooled_scores
 from ..method.multilevel.trends import within_people
 
 # %% auto #0

@@ -16,7 +16,7 @@ from ..diary.values import as_frame
 from ..docstrings import documented
 from ..messages import DataError, Note, counted, warn_about
 from ..method.multilevel.mean_effects import GroupEstimate
-from ..method.multilevel.solving import TooShort
+from ..method.multilevel.moment_equations import TooShort
 from ..method.multilevel.trends import TrendEstimate
 from .fitting import check_errors
 from .group_checks import checked_margins, estimate_notes

@@ -4,20 +4,21 @@
 
 # %% auto #0
 __all__ = ['surprises', 'margin_changes', 'through_margins', 'stacked', 'Linearised', 'in_parts', 'fixed_point', 'Influence',
-           'influence', 'standardised', 'jackknife_factor']
+           'influence', 'standardised', 'jackknife_factor', 'variance_shares', 'share_interval', 'Levels']
 
 # %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #1caa4bc3
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.special import expit, logit
 
 from ...margins import Array, Margin
 from ..fast.people import batch_weights
-from ..inference.standard_errors import Change
+from ..inference.standard_errors import Change, Direct, FittedVAR, Uncertainty
 from .centring import both_ways
-from .solving import Solved, Sums
+from .moment_equations import Solved, Sums
 from ..paper.yule_walker import stack, to_coefs
 
 # %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #7ec6428e
@@ -146,3 +147,42 @@ def standardised(Gamma: Array, dGamma: Array) -> tuple[Array, Array]:
 def jackknife_factor(leverage: Array, N: int, parameters: int = 1) -> Array:
     "The factor (7) on each person's term."
     return np.asarray(np.sqrt(1 - parameters / N) / (1 - np.minimum(leverage, 0.9)))
+
+# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #32c9545e
+def variance_shares(
+    between: Array, within: Array, d_between: Array, d_within: Array
+) -> tuple[Array, Array]:
+    "The shares of (1) from the two variances, and their terms `[i, m]` from the terms `[m, i]`."
+    total = between + within
+    return (between / total).clip(0, 1), ((within * d_between - between * d_within) / total**2).T
+
+
+def share_interval(share: Array, uncertainty: Uncertainty, critical: Array) -> tuple[Array, Array]:
+    "Intervals for shares: symmetric on the scale of the log odds, unless they reach 0 or 1."
+    half = critical * uncertainty.se
+    inside = (share > half) & (share + half < 1)
+    safe = np.where(inside, share, 0.5)
+    reach = half / (safe * (1 - safe))
+    low, high = (
+        np.where(inside, expit(logit(safe) + sign * reach), (share + sign * half).clip(0, 1))
+        for sign in (-1, 1)
+    )
+    return low, high
+
+# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #ab31ac6d
+class Levels(FittedVAR):
+    "People's levels as a VAR with no lags, from Σ_B and each person's term `[m, i, j]`."
+
+    def __init__(self, Sigma_B: Array, terms: Array, N: int) -> None:
+        values, vectors = np.linalg.eigh(Sigma_B)
+        noise = np.linalg.norm(np.einsum("ia,mij,ja->ma", vectors, terms, vectors), axis=0)
+        floor = np.maximum(noise, 1e-10)
+        self.raised = int(np.count_nonzero(values < floor))
+        self.sigma_u = vectors * np.maximum(values, floor) @ vectors.T  # (2)
+        self.B, self.n, self.most_df = np.zeros((0, len(values))), N, N - 1
+        leverage = (np.linalg.inv(self.sigma_u) * terms).sum(axis=(1, 2)) + len(values) / N  # (3)
+        enlarged = np.moveaxis(terms, 0, -1) / (1 - leverage.clip(0, 0.5))
+        self.terms = Direct(np.zeros((*self.B.shape, len(terms))), enlarged)
+
+    def changes(self) -> Iterator[Direct]:
+        yield self.terms
