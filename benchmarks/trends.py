@@ -18,7 +18,7 @@ from copulavar.margins import CountMargin, Margin
 from copulavar.method.covariates.effects import covariate_effects
 from copulavar.method.covariates.estimator import ShiftedEstimate
 from copulavar.method.fast.simulation import simulate_quickly
-from copulavar.method.inference.standard_errors import Uncertainty
+from copulavar.method.inference.delta_method import Uncertainty
 from copulavar.method.paper.latent_series import LatentVAR
 from copulavar.models.results import Results
 from copulavar.models.simulated_levels import shifted_answers

@@ -22,9 +22,9 @@ from .display.tables import critical_value
 from .margins import Array, Bernoulli, Gaussian, Margin, Ordinal, Poisson
 from .messages import DataError, either, listed
 from .method.fast.simulation import simulate_quickly
+from .method.inference.delta_method import FittedVAR
 from .method.inference.estimator import Estimate, Method
 from .method.inference.naive import LeastSquares
-from .method.inference.standard_errors import FittedVAR
 from .method.multilevel.centring import CentredLeastSquares
 from .method.multilevel.mean_effects import GroupEstimate
 from .method.paper.latent_series import spectral_radius

@@ -16,7 +16,7 @@ from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..margins import Array
 from ..messages import DataError, Note, by_kind
-from ..method.inference.standard_errors import Uncertainty
+from ..method.inference.delta_method import Uncertainty
 
 # %% auto #0
 __all__ = ['critical_value', 'inference', 'adjusted_p_values', 'edge_labels', 'interval_text', 'readable', 'html_table',

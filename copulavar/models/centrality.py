@@ -13,7 +13,7 @@ import pandas as pd
 from ..display.tables import inference
 from ..margins import Array
 from ..messages import DataError
-from ..method.inference.standard_errors import FittedVAR
+from ..method.inference.delta_method import FittedVAR
 from ..method.networks.centrality import expected_influence, strength
 
 # %% auto #0

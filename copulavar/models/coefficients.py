@@ -13,7 +13,7 @@ import pandas as pd
 from ..display.tables import adjusted_p_values, inference
 from ..docstrings import documented
 from ..margins import Array
-from ..method.inference.standard_errors import FittedVAR, of_coefficients
+from ..method.inference.delta_method import FittedVAR, of_coefficients
 from ..method.paper.latent_series import spectral_radius
 from ..method.paper.yule_walker import to_coefs
 

@@ -17,8 +17,8 @@ from ..method.covariates.effects import covariate_effects
 from ..method.covariates.estimator import ShiftedEstimate
 from ..method.covariates.regression import NUDGE
 from ..method.covariates.separation import ShiftedMargin
+from ..method.inference.delta_method import FittedVAR
 from ..method.inference.naive import LeastSquares
-from ..method.inference.standard_errors import FittedVAR
 
 # %% auto #0
 __all__ = ['COVARIATE_TITLE', 'covariate_table', 'at_average']

@@ -17,7 +17,7 @@ from ..display.tables import adjusted_p_values, inference
 from ..docstrings import documented
 from ..margins import Array
 from ..messages import DataError, either, listed, option
-from ..method.inference.standard_errors import FittedVAR, Uncertainty
+from ..method.inference.delta_method import FittedVAR, Uncertainty
 from ..method.inference.wald import WaldTest, wald_test, zero_restrictions
 from ..method.networks.edges_and_responses import impulse_responses, partial_correlations
 from ..method.paper.latent_series import autocovariances, spectral_radius

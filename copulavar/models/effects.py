@@ -19,7 +19,7 @@ from ..display.plots import Canvas, Drawn, plot_intervals
 from ..display.tables import Summary, interval_text, readable
 from ..docstrings import documented
 from ..messages import DataError, Note, by_kind
-from ..method.inference.standard_errors import FittedVAR
+from ..method.inference.delta_method import FittedVAR
 from .centrality import centrality_table
 from .difference import Difference
 from .dynamics import Tests

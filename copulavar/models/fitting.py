@@ -18,9 +18,9 @@ from ..margins import Gaussian
 from ..messages import DataError, Note, Severity, either, listed, option, warn_about
 from ..method.covariates.estimator import ShiftedEstimate
 from ..method.fast.links import REACH
+from ..method.inference.delta_method import FittedVAR
 from ..method.inference.estimator import ADJUSTED, PAPER, Estimate
 from ..method.inference.naive import LeastSquares
-from ..method.inference.standard_errors import FittedVAR
 from .coefficients import Coefficients
 from .results import Results
 

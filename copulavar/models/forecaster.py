@@ -17,8 +17,8 @@ from ..margins import Array, Gaussian
 from ..messages import DataError, counted, either
 from ..method.forecasting.intervals import Staircase
 from ..method.forecasting.predictive import Mixture, latent_forecasts, memory
+from ..method.inference.delta_method import FittedVAR
 from ..method.inference.naive import LeastSquares
-from ..method.inference.standard_errors import FittedVAR
 from copulavar.method.paper.latent_series import (
     LatentVAR,
     autocovariances,

@@ -29,7 +29,7 @@ from copulavar.display.tables import (
 )
 from ..docstrings import documented
 from ..messages import DataError, either, option
-from ..method.inference.standard_errors import Uncertainty
+from ..method.inference.delta_method import Uncertainty
 from ..method.multilevel.comparisons import moderation
 from ..method.multilevel.mean_effects import GroupEstimate
 from ..method.multilevel.random_effects import shrunk as shrunk_deviations

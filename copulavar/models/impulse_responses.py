@@ -15,7 +15,7 @@ from ..display.plots import Canvas, Drawn, plot_responses
 from ..display.tables import inference
 from ..docstrings import documented
 from ..margins import Array
-from ..method.inference.standard_errors import Uncertainty
+from ..method.inference.delta_method import Uncertainty
 from ..method.networks.edges_and_responses import impulse_responses
 from ..method.paper.yule_walker import to_coefs
 

@@ -17,7 +17,7 @@ from ..diary.values import as_frame
 from ..display.tables import Summary
 from ..docstrings import documented
 from ..messages import DataError, Note, by_kind, warn_about
-from ..method.inference.wald import order_criteria, quick_last_lag_test
+from ..method.inference.lag_order import order_criteria, quick_last_lag_test
 from .fitting import estimate_of
 
 # %% auto #0

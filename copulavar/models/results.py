@@ -20,7 +20,7 @@ from ..docstrings import documented
 from ..margins import Array, Margin
 from ..messages import DataError, Note, option, warn_about
 from ..method.fast.long_series import variance_in_blocks
-from ..method.inference.standard_errors import FittedVAR
+from ..method.inference.delta_method import FittedVAR
 from ..method.paper.long_run_variance import newey_west_bandwidth
 from .covariate_effects import COVARIATE_TITLE, at_average, covariate_table
 from .effects import Effects

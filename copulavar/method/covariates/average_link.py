@@ -16,10 +16,8 @@ from ...margins import Array
 from .families import EDGE, FAR, Counts, Family, Probit
 from .regression import NUDGE, density, nudged
 from .separation import ShiftedMargin, mean_within
-from ..fast.links import REACH, solve_links
-from ..fast.polynomials import quick_hermite
-from ..small_sample.constants import FILL
-from ..small_sample.empty_cells import fill_empty_cells
+from ..fast.links import REACH, quick_hermite, solve_links
+from ..small_sample.correlations import FILL, fill_empty_cells
 
 # %% ../../../nbs/method/covariates/05_average_link.ipynb #cf253ffc
 MAX_THRESHOLDS = 96

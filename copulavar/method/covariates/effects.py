@@ -18,8 +18,8 @@ from .families import Counts
 from .lost_correlation import lasting_correlations, orthonormal
 from .regression import area, density, derivatives
 from .separation import ShiftedMargin
-from ..fast.polynomials import quick_hermite
-from ..inference.standard_errors import Change, Changes, Uncertainty
+from ..fast.links import quick_hermite
+from ..inference.delta_method import Change, Changes, Uncertainty
 
 # %% ../../../nbs/method/covariates/08_effects.ipynb #be19c59a
 ORDERS = np.arange(1, 5)

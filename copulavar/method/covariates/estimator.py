@@ -22,8 +22,8 @@ from copulavar.method.covariates.lost_correlation import (
 from .separation import ShiftedMargin
 from ..inference.estimator import ADJUSTED, Estimate, Latent, Method
 from ..paper.yule_walker import stack
-from ..small_sample.constants import MAX_LEVERAGE
 from ..small_sample.correlations import Moments, sample_moments
+from ..small_sample.standard_errors import MAX_LEVERAGE
 
 # %% ../../../nbs/method/covariates/07_estimator.ipynb #8917a3e7
 def average_derivatives(links: AverageLinks, u: Array) -> tuple[Array, dict[int, Array]]:

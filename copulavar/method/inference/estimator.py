@@ -14,35 +14,42 @@ from typing import NamedTuple
 import numpy as np
 
 from ...margins import Array, Margin
-from ..fast.fused_influence import fused_factors, fused_influence
 from ..fast.links import AnyLinks, Links, first_links, newton_inverse, unitless
-from ..fast.long_series import block_with_lags, in_blocks
-from .standard_errors import Change, FittedVAR, of_coefficients
+from copulavar.method.fast.long_series import (
+    block_with_lags,
+    fused_factors,
+    fused_influence,
+    in_blocks,
+)
+from .delta_method import Change, FittedVAR, of_coefficients
 from ..paper.autocovariances import latent_autocorrelations
 from ..paper.influence import correlation_influence, link_derivatives
 from ..paper.inverse import KNOTS
 from ..paper.link import link
 from ..paper.long_run_variance import covariance_terms, newey_west_bandwidth
 from ..paper.yule_walker import nearest_correlation, stack, yule_walker
-from ..small_sample.bandwidth import short_bandwidth
-from ..small_sample.bias import remove_bias
-from ..small_sample.constants import BIAS_STRETCH
+from ..small_sample.bias import BIAS_STRETCH, remove_bias
 from copulavar.method.small_sample.correlations import (
     Moments,
     correlation_gradient,
     correlation_terms,
+    fill_empty_cells,
+    half_observations,
+    noise_levels,
     sample_moments,
+    shrink,
     stacked_squares,
 )
-from copulavar.method.small_sample.dating import (
+from copulavar.method.small_sample.standard_errors import (
+    inverse_products,
+    leverage,
+    leverage_weights,
     predictable_part,
     predictable_weight,
     shift_terms,
+    short_bandwidth,
     unit_shifts,
 )
-from ..small_sample.empty_cells import fill_empty_cells, half_observations
-from ..small_sample.leverage import inverse_products, leverage, leverage_weights
-from ..small_sample.shrinkage import noise_levels, shrink
 
 # %% auto #0
 __all__ = ['PAPER', 'ADJUSTED', 'Method', 'Latent', 'latent_correlations', 'slopes_and_gradients', 'weighted_predictable_part',

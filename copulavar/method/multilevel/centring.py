@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...margins import Array
-from ..inference.standard_errors import Direct, FittedVAR, of_coefficients
+from ..inference.delta_method import Direct, FittedVAR, of_coefficients
 
 # %% ../../../nbs/method/multilevel/02_centring.ipynb #bf3571fc
 def residual_maker(present: np.ndarray, design: Array | None = None) -> Array:

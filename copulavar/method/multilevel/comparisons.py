@@ -10,7 +10,7 @@ import numpy as np
 from scipy.special import chdtrc, fdtrc, ndtr, ndtri, stdtr
 
 from ...margins import Array
-from ..inference.standard_errors import FittedVAR, Uncertainty, of_coefficients
+from ..inference.delta_method import FittedVAR, Uncertainty, of_coefficients
 from ..inference.wald import WaldTest, hotelling
 from .mean_effects import GroupEstimate
 from .standard_errors import jackknife_factor

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...margins import Array, Margin
 from ..fast.people import Panel
-from copulavar.method.inference.standard_errors import (
+from copulavar.method.inference.delta_method import (
     Change,
     Direct,
     FittedVAR,
@@ -42,7 +42,7 @@ from copulavar.method.multilevel.standard_errors import (
 )
 from ..paper.latent_series import spectral_radius
 from ..paper.yule_walker import Solution, stack, to_coefs, yule_walker
-from ..small_sample.shrinkage import shrink
+from ..small_sample.correlations import shrink
 
 # %% ../../../nbs/method/multilevel/06_mean_effects.ipynb #882af1e6
 def second_order(people: Deviations, R11: Array) -> tuple[Array, Array]:

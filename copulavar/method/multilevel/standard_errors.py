@@ -16,7 +16,7 @@ from scipy.special import expit, logit
 
 from ...margins import Array, Margin
 from ..fast.people import batch_weights
-from ..inference.standard_errors import Change, Direct, FittedVAR, Uncertainty
+from ..inference.delta_method import Change, Direct, FittedVAR, Uncertainty
 from .centring import both_ways
 from .moment_equations import Solved, Sums
 from ..paper.yule_walker import stack, to_coefs

@@ -9,7 +9,7 @@ __all__ = ['node_sums', 'expected_influence', 'strength']
 import numpy as np
 
 from ...margins import Array
-from ..inference.standard_errors import Changes, FittedVAR, Uncertainty
+from ..inference.delta_method import Changes, FittedVAR, Uncertainty
 from .edges_and_responses import linearised_pcor, partial_correlations
 from ..paper.yule_walker import to_coefs
 

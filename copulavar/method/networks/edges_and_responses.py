@@ -9,7 +9,7 @@ __all__ = ['linearised_pcor', 'partial_correlations', 'impulse_responses']
 import numpy as np
 
 from ...margins import Array
-from ..inference.standard_errors import Changes, Derivative, FittedVAR, Uncertainty
+from ..inference.delta_method import Changes, Derivative, FittedVAR, Uncertainty
 from ..paper.influence import left, right
 from ..paper.yule_walker import to_coefs
 

@@ -12,7 +12,7 @@ from scipy.special import ndtr, stdtrit
 
 from ...margins import Array
 from ..fast.stepwise import quick_stepwise
-from ..inference.standard_errors import FittedVAR
+from ..inference.delta_method import FittedVAR
 from .edges_and_responses import partial_correlations
 from .model_selection import ebic_penalty, shrunken_refit
 from ..paper.latent_series import autocovariances, spectral_radius
