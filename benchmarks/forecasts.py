@@ -17,12 +17,12 @@ from common import BINARY, CORRELATED, LIKERT, MILD, MIXED, PERSISTENT, TWO_LAGS
 from scipy.stats import beta
 
 import copulavar as cv
-from copulavar.diary.later import later_rows
+from copulavar.diary.continuation import later_rows
 from copulavar.margins import Array, Margin
 from copulavar.method.forecasting.intervals import interval_of_cell
 from copulavar.method.forecasting.scores import penalties
-from copulavar.models.forecaster import Sampling
-from copulavar.models.results import Results
+from copulavar.results.forecaster import Sampling
+from copulavar.results.person import Results
 
 DIARIES, LATER = 40, 200
 STRONG = np.array([[0.5, 0.25, 0.0], [-0.2, 0.5, 0.2], [0.25, 0.0, 0.5]])

@@ -23,7 +23,7 @@ from statsmodels.tsa.api import VAR
 
 import copulavar as cv
 from copulavar.method.multilevel.centring import CentredLeastSquares
-from copulavar.models.group_simulation import Population
+from copulavar.simulation import Population
 
 REPLICATIONS = int(os.environ.get("REPLICATIONS", 300))
 COEFS = np.diag([0.3, 0.25, 0.35, 0.3])

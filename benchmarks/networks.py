@@ -20,7 +20,7 @@ from copulavar.method.networks.centrality import node_sums
 from copulavar.method.networks.edges_and_responses import linearised_pcor
 from copulavar.method.networks.model_selection import refit, shrunken_refit, wald_statistic
 from copulavar.method.networks.sparse import edge_penalty, error_correlations
-from copulavar.models.effects import Effects
+from copulavar.results.base import BaseResults
 from copulavar.teaching.examples import LIKERT
 
 
@@ -44,13 +44,13 @@ class Design(NamedTuple):
         common = {"independent": 0, "common": 0.3}[self.innovations]
         return (1 - common) * np.eye(self.d) + common
 
-    def fits(self, seed: int) -> Iterator[tuple[Effects, Array, Array]]:
+    def fits(self, seed: int) -> Iterator[tuple[BaseResults, Array, Array]]:
         "Each replication's fit, with the true B and partial correlations."
         rng, d, sigma_u = np.random.default_rng(seed), self.d, self.sigma_u()
         for _ in range(self.replications):
             coefs, sources = 0.3 * np.eye(d), (np.arange(d) + rng.integers(1, d, d)) % d
             coefs[range(d), sources] = self.size * rng.choice([1, 1, -1], d)
-            result: Effects
+            result: BaseResults
             if self.people:
                 data = cv.simulate_group(
                     coefs, self.margin, self.people, self.T, sigma_u=sigma_u, spread=0.05,
@@ -91,7 +91,7 @@ def lasso_path(z: Array, P: Array, weights: Array) -> Array:
     return beta
 
 
-def rivals(result: Effects, ours: Array) -> dict[str, Array]:
+def rivals(result: BaseResults, ours: Array) -> dict[str, Array]:
     "Other ways to prune, as B. The lassos have our misfit, and are tuned at our price."
     model = result._model
     se, own, price = model.of_B.se, np.eye(result.neqs, dtype=bool).ravel(), edge_penalty(model, 0)

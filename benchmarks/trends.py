@@ -13,15 +13,15 @@ import statsmodels.api as sm
 from common import LIKERT, MILD, PERSISTENT, TWO_LAGS, run_named
 
 import copulavar as cv
-from copulavar.display.tables import critical_value
 from copulavar.margins import CountMargin, Margin
 from copulavar.method.covariates.effects import covariate_effects
 from copulavar.method.covariates.estimator import ShiftedEstimate
 from copulavar.method.fast.simulation import simulate_quickly
 from copulavar.method.inference.delta_method import Uncertainty
 from copulavar.method.paper.latent_series import LatentVAR
-from copulavar.models.results import Results
-from copulavar.models.simulated_levels import shifted_answers
+from copulavar.results.person import Results
+from copulavar.results.tables import critical_value
+from copulavar.simulation import shifted_answers
 
 warnings.simplefilter("ignore", cv.CopulaVARWarning)
 

@@ -10,14 +10,13 @@ __all__ = ['read', 'fit', 'fit_naive', 'fit_group', 'select_order', 'write_repor
 from importlib.metadata import version as _version
 
 from .files.reading import read
+from .fitting.group import fit_group
+from .fitting.lag_order import select_order
+from .fitting.person import fit, fit_naive
 from .margins import ZIP, Bernoulli, Gaussian, NegBin, Ordinal, Poisson
 from .messages import CopulaVARWarning, DataError
-from .models.fitting import fit, fit_naive
-from .models.group_simulation import simulate_group
-from .models.groups import fit_group
-from .models.lag_order import select_order
-from .models.simulation import latent_model, simulate
 from .report import write_report
+from .simulation import latent_model, simulate, simulate_group
 
 __version__ = _version("copulavar")
 # nbdev turns `_all_` into `__all__`.

@@ -14,11 +14,11 @@ from collections.abc import Collection, Hashable, Iterable
 from typing import Any, Literal, TypeAlias, get_args
 
 # %% auto #0
-__all__ = ['Severity', 'either', 'typed', 'comma_separated', 'option', 'options', 'worded', 'DataError', 'CopulaVARWarning',
-           'listed', 'located', 'counted', 'Note', 'about', 'concerning', 'merged', 'by_kind', 'for_people',
-           'warn_about']
+__all__ = ['SPACED_KINDS', 'Severity', 'either', 'typed', 'comma_separated', 'option', 'options', 'worded', 'DataError',
+           'CopulaVARWarning', 'listed', 'located', 'counted', 'Kind', 'Note', 'about', 'concerning', 'merged',
+           'by_kind', 'for_people', 'warn_about']
 
-# %% ../nbs/messages.ipynb #fa07b774
+# %% ../nbs/messages.ipynb #d5bd3a52
 def either(python: str, command: str) -> str:
     "A part of a wording that differs between Python and the command line."
     return f"\ufdd0{python}\ufdd1{command}\ufdd2"
@@ -53,7 +53,7 @@ def worded(wording: str, command: bool = False) -> str:
     "`wording` as a Python user reads it, or a user of the command."
     return re.sub("\ufdd0(.*?)\ufdd1(.*?)\ufdd2", r"\2" if command else r"\1", wording, flags=re.S)
 
-# %% ../nbs/messages.ipynb #0499a44c
+# %% ../nbs/messages.ipynb #f982e785
 class DataError(ValueError):
     """The data or options allow no sound answer. The message gives the cause and the remedy.
 
@@ -90,7 +90,7 @@ class CopulaVARWarning(UserWarning):
     'warning'
     """
 
-# %% ../nbs/messages.ipynb #a143fa59
+# %% ../nbs/messages.ipynb #ee6606a8
 def listed(items: Iterable[object], most: int = 6) -> str:
     "`items` joined for a message, with text in quotes."
     words = [repr(str(item)) if isinstance(item, str) else str(item) for item in items]
@@ -112,7 +112,33 @@ def counted(count: float, noun: str) -> str:
     "`count` with `noun` in the singular or the plural."
     return f"{count:.12g} {noun}{'' if count == 1 else 's'}"
 
-# %% ../nbs/messages.ipynb #b8dffd28
+# %% ../nbs/messages.ipynb #2499e83d
+SPACED_KINDS = {
+    *["all_between", "at_the_bound", "chance_edges", "complete_occasions", "curved_trend"],
+    *["daily_rhythm", "extreme_correlation", "few_pairs", "few_people", "few_vary"],
+    *["grouped_levels", "level_or_dynamics", "level_shift", "levels_uncertain"],
+    *["method_of_individuals", "moderator_missing", "moderator_reference", "nearly_constant"],
+    *["no_answers", "no_lagged_effects", "not_placed", "not_stationary", "partly_corrected"],
+    *["pooled_margins", "shared_effects", "short_diaries", "two_values", "weekly_rhythm"],
+}
+
+
+class Kind(str):
+    "The kind of a note. When it is compared, a space and an underscore are the same."
+
+    def __new__(cls, name: str) -> Kind:
+        spaced = name in SPACED_KINDS or name.endswith("_at_its_limit")
+        return super().__new__(cls, name.replace("_", " ") if spaced else name)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, str) and self.replace(" ", "_") == other.replace(" ", "_")
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+# %% ../nbs/messages.ipynb #5c7c5a79
 Severity: TypeAlias = Literal["warning", "note", "routine"]
 
 
@@ -136,7 +162,7 @@ class Note(str):
         gist: str = "",
     ) -> Note:
         note = super().__new__(cls, worded(wording))
-        note.wording, note.kind, note.severity, note.gist = wording, kind, severity, gist
+        note.wording, note.kind, note.severity, note.gist = wording, Kind(kind), severity, gist
         note.columns, note.people = tuple(columns), tuple(people)
         return note
 
@@ -150,7 +176,7 @@ class Note(str):
     def __deepcopy__(self, memo: object) -> Note:
         return self  # pandas copies a frame's notes at every step
 
-# %% ../nbs/messages.ipynb #a6f69f2c
+# %% ../nbs/messages.ipynb #740552ea
 def about(columns: Iterable[str], gist: str, kind: str, severity: Severity = "note") -> list[Note]:
     "A note that says `gist` of `columns`, if there are any."
     if not (names := list(columns)):

@@ -18,7 +18,8 @@ from numpy.typing import ArrayLike
 from .diary.checks import MAX_CELLS, MAX_WORK, check_length, check_whole, count_pairs
 from .diary.options import Margins
 from .diary.selection import one_per_column
-from .display.tables import critical_value
+from .fitting.parallel import run_all
+from .fitting.person import METHODS
 from .margins import Array, Bernoulli, Gaussian, Margin, Ordinal, Poisson
 from .messages import DataError, either, listed
 from .method.fast.simulation import simulate_quickly
@@ -29,10 +30,8 @@ from .method.multilevel.centring import CentredLeastSquares
 from .method.multilevel.mean_effects import GroupEstimate
 from .method.paper.latent_series import spectral_radius
 from .method.paper.yule_walker import to_coefs
-from .models.fitting import METHODS
-from .models.group_simulation import Population
-from .models.running import run_all
-from .models.simulation import Distributions, latent_model, named_margins
+from .results.tables import critical_value
+from .simulation import Distributions, Population, latent_model, named_margins
 
 # %% auto #0
 __all__ = ['KEPT', 'CONSTANT', 'LOST', 'Methods', 'MEASURES', 'Condition', 'population_of', 'paper_design', 'published',

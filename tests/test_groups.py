@@ -13,6 +13,7 @@ from numpy.testing import assert_allclose
 
 import copulavar as cv
 from copulavar.cli import main
+from copulavar.results.group import tau_table
 from copulavar.study import Condition, run_study
 from copulavar.teaching import examples
 
@@ -175,7 +176,7 @@ def test_levels_and_their_shares():
 @pytest.mark.parametrize("spread", [0, 0.15])
 def test_how_much_people_differ(spread):
     group = cv.fit_group(study(500, 60, spread=spread, level_sd=0.9), **DAILY)
-    assert_allclose(group._spread(0.05).tau, spread, atol=0.045)
+    assert_allclose(tau_table(group).tau, spread, atol=0.045)
     assert abs((group.coefs - TRUTH)[0].diagonal().mean()) < 0.02
 
 

@@ -12,9 +12,9 @@ from matplotlib.transforms import Affine2D, Bbox
 from numpy.testing import assert_allclose
 
 import copulavar as cv
-from copulavar.display.network_plot import plot_networks
-from copulavar.models import sparse
-from copulavar.report.page import report_html
+from copulavar.display.networks import plot_networks
+from copulavar.report import report_html
+from copulavar.results import networks
 from copulavar.teaching.examples import LIKERT, ring_model
 
 pytestmark = pytest.mark.filterwarnings("ignore::copulavar.CopulaVARWarning")
@@ -77,7 +77,7 @@ def test_pruning_ignores_units_and_the_order_of_columns(fit):
 
 
 def test_an_explosive_pruning_is_damped_with_a_note(monkeypatch):
-    monkeypatch.setattr(sparse, "pruned_coefficients", lambda model, gamma: 1.2 * np.eye(2))
+    monkeypatch.setattr(networks, "pruned_coefficients", lambda model, gamma: 1.2 * np.eye(2))
     pruned = cv.fit(ring(2, 80)).sparse()
     assert pruned.is_stable() and "damped" in [note.kind for note in pruned.notes]
 

@@ -16,9 +16,9 @@ from matplotlib.patches import Circle, Polygon
 
 import copulavar as cv
 from copulavar.display import lettering
-from copulavar.display.network_plot import plot_networks
-from copulavar.report.figures import picture
-from copulavar.report.page import report_html
+from copulavar.display.networks import plot_networks
+from copulavar.report import report_html
+from copulavar.report.html import picture
 
 DF = cv.simulate([[0.4, 0], [0.4, 0.3]], cv.Poisson(2), 80, seed=1)
 ONE = cv.fit(DF[["x1"]])
@@ -76,7 +76,7 @@ def test_a_report_ignores_the_users_settings_and_keeps_them():
 def test_a_report_needs_no_backend(backend, kept):
     program = f"""
 import os, copulavar as cv
-from copulavar.report.figures import picture
+from copulavar.report.html import picture
 assert "<img" in picture(cv.fit(cv.simulate([[0.5]], cv.Poisson(2), 50, seed=1)).plot_qq, "")
 import matplotlib
 assert os.environ["MPLBACKEND"] == {backend!r}

@@ -12,7 +12,8 @@ ROOT = Path(__file__).parent.parent
 # A place imports only from itself and from the rows after its own.
 FLOORS = [
     {"__init__", "cli", "report", "study", "teaching"},
-    {"models"},
+    {"fitting", "simulation"},
+    {"results"},
     {"display"},
     {"diary"},
     {"files"},

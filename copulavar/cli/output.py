@@ -13,7 +13,7 @@ from contextlib import suppress
 
 import pandas as pd
 
-from ..display.tables import to_csv
+from ..display.text import to_csv
 from ..messages import by_kind, worded
 
 # %% auto #0
