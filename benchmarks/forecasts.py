@@ -19,8 +19,8 @@ from scipy.stats import beta
 import copulavar as cv
 from copulavar.diary.continuation import later_rows
 from copulavar.margins import Array, Margin
-from copulavar.method.forecasting.intervals import interval_of_cell
-from copulavar.method.forecasting.scores import penalties
+from copulavar.method.forecasting.kalman import interval_of_cell
+from copulavar.method.forecasting.scores import log_losses
 from copulavar.results.forecaster import Sampling
 from copulavar.results.person import Results
 
@@ -84,7 +84,7 @@ def true_score(design: Design, result: Results, later: pd.DataFrame) -> float:
         answer = true.items[i].read(x, G).scored
         if not item.continuous:
             answer = interval_of_cell(G, *item.read(x, item.G).cell[:2])
-        scores.append(penalties(forecasts.at(given, i), answer).mean())
+        scores.append(log_losses(forecasts.at(given, i), answer).mean())
     return float(np.mean(scores))
 
 

@@ -17,14 +17,17 @@ from ..display.text import html_list
 from ..docstrings import documented
 from ..margins import Array, Ordinal
 from ..messages import DataError, Note, about, by_kind, counted, listed
-from ..method.forecasting.intervals import Interval, Staircase, threshold
-from ..method.forecasting.predictive import Mixture
-from ..method.forecasting.scores import MAX_SCORE_CELLS, NO_PAST, error_of_mean, penalties
-from copulavar.method.forecasting.transforms import (
+from ..method.forecasting.kalman import FromLatent, Interval, threshold
+from ..method.forecasting.particles import Mixture
+from copulavar.method.forecasting.scores import (
+    MARGINAL_FORECAST,
+    MAX_SCORE_CELLS,
     effective_days,
-    leftover_correlation,
-    transforms,
-    uniform_p_value,
+    kolmogorov_p_value,
+    log_losses,
+    pit_autocorrelation,
+    randomised_pit,
+    se_of_mean,
 )
 from ..method.inference.naive import LeastSquares
 from ..method.paper.yule_walker import to_coefs
@@ -51,7 +54,7 @@ def calibration_of(pit: Array, clock: Array, fitted: float) -> Calibration | Non
         return None
     shares, bins = pit[given], 10 if given.sum() >= 100 else 5
     half = 2 * np.sqrt((bins - 1) / effective_days(len(shares), fitted))
-    r, pairs = np.array([leftover_correlation(shares, clock[given], h) for h in range(1, 8)]).T
+    r, pairs = np.array([pit_autocorrelation(shares, clock[given], h) for h in range(1, 8)]).T
     band = 2 / np.sqrt([effective_days(max(n, 4), fitted) for n in pairs])
     return Calibration(shares, bins, half, r, np.where(np.isnan(r), 0, band))
 
@@ -158,17 +161,17 @@ MIN_SCORED = 10  # answers, for a standard error or a test
 def scores_of(
     ours: Mixture, naive: Mixture | None, scored: Interval, cell: Interval
 ) -> dict[str, float]:
-    model, baseline = penalties(ours, scored), penalties(NO_PAST, scored)
+    model, baseline = log_losses(ours, scored), log_losses(MARGINAL_FORECAST, scored)
     return {
         "log_score": model.mean(),
         "baseline_log_score": baseline.mean(),
-        "naive_log_score": np.nan if naive is None else penalties(naive, cell).mean(),
+        "naive_log_score": np.nan if naive is None else log_losses(naive, cell).mean(),
         "gain": baseline.mean() - model.mean(),
-        "gain_std_error": error_of_mean(baseline - model) if len(model) >= MIN_SCORED else np.nan,
+        "gain_std_error": se_of_mean(baseline - model) if len(model) >= MIN_SCORED else np.nan,
     }
 
 
-def coverage(ours: Mixture, x: Array, G: Staircase) -> float:
+def coverage(ours: Mixture, x: Array, G: FromLatent) -> float:
     "The share of answers with at least 2.5% of their forecast on each side, their own included."
     below, up_to = (ours.cdf(threshold(G, end)) for end in (np.nextafter(x, -np.inf), x))
     return float(np.mean((up_to >= 0.025) & (below < 0.975)))
@@ -177,8 +180,8 @@ def coverage(ours: Mixture, x: Array, G: Staircase) -> float:
 def checks_of(pit: Array, clock: Array, fitted: float) -> dict[str, float]:
     n_eff = effective_days(len(pit), fitted)
     return {
-        "pit_p_value": uniform_p_value(pit, n_eff) if len(pit) >= MIN_SCORED else np.nan,
-        "pit_autocorrelation": leftover_correlation(pit, clock, 1)[0],
+        "pit_p_value": kolmogorov_p_value(pit, n_eff) if len(pit) >= MIN_SCORED else np.nan,
+        "pit_autocorrelation": pit_autocorrelation(pit, clock, 1)[0],
     }
 
 
@@ -249,7 +252,7 @@ def evaluation(
         if not len(x):
             notes += about([item.name], "There are no answers to score in {columns}.", "unanswered")
             continue
-        pit[given, i] = transforms(own, reading.latent, rng)
+        pit[given, i] = randomised_pit(own, reading.latent, rng)
         record |= scores_of(own, naive and naive.at(given, i), reading.scored, reading.cell)
         record |= checks_of(pit[given, i], clock[given], fitted[i])
         record["coverage"] = coverage(own, x, G)

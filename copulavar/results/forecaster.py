@@ -16,19 +16,19 @@ from ..diary.continuation import Occasions, fitted_rows
 from ..diary.diaries import Diary
 from ..margins import MAX_COUNT, Array, CountMargin, Gaussian, Margin, Ordinal
 from ..messages import DataError, counted, either
-from copulavar.method.forecasting.intervals import (
-    JUST,
-    WIDE,
+from copulavar.method.forecasting.kalman import (
+    LATENT_TOLERANCE,
+    MAX_LATENT,
+    FromLatent,
     Interval,
-    Staircase,
     cell,
     interval_of_cell,
     nearest_answer,
     point_of,
     threshold,
 )
-from ..method.forecasting.predictive import Mixture, latent_forecasts, memory
-from ..method.forecasting.scores import MAX_SCORE_CELLS, wide_cells
+from ..method.forecasting.particles import Mixture, filter_window, latent_forecasts
+from ..method.forecasting.scores import MAX_SCORE_CELLS, decile_cells
 from ..method.inference.delta_method import FittedVAR
 from ..method.inference.naive import LeastSquares
 from copulavar.method.paper.latent_series import (
@@ -129,7 +129,7 @@ class Item:
             ) from None
         return replace(self, margin=margin, shift=None)
 
-    def staircases(self, design: Array) -> Staircase:
+    def staircases(self, design: Array) -> FromLatent:
         "G for a latent value on each of the occasions of `design`."
         if (shift := self.shift) is None:
             return self.G
@@ -148,12 +148,12 @@ class Item:
     @cached_property
     def continuous(self) -> bool:
         z = np.linspace(-3, 3, 50)
-        return bool(self.margin.slope[0] or np.mean(self.G(z + JUST) > self.G(z)) > 0.1)
+        return bool(self.margin.slope[0] or np.mean(self.G(z + LATENT_TOLERANCE) > self.G(z)) > 0.1)
 
     @property
     def reach(self) -> float:
         "How far out a latent value may lie. A straight line has no end."
-        return 1e6 if type(self.margin) is Gaussian else WIDE
+        return 1e6 if type(self.margin) is Gaussian else MAX_LATENT
 
     @property
     def many_levels(self) -> bool:
@@ -164,7 +164,9 @@ class Item:
         if isinstance(self.margin, Ordinal):
             return np.array(self.margin.levels)
         Q = self.margin.steps.Q
-        return np.unique(self.G(np.concatenate([[-WIDE], (Q[1:] + Q[:-1]) / 2, [WIDE]])))
+        return np.unique(
+            self.G(np.concatenate([[-MAX_LATENT], (Q[1:] + Q[:-1]) / 2, [MAX_LATENT]]))
+        )
 
     @cached_property
     def slices(self) -> tuple[Array, Array]:
@@ -178,11 +180,11 @@ class Item:
         return threshold(self.G, tops[:-1]), centres
 
 # %% ../../nbs/results/forecaster.ipynb #461ae06e
-def read_answers(item: Item, x: Array, G: Staircase) -> Reading:
+def read_answers(item: Item, x: Array, G: FromLatent) -> Reading:
     "The answers `x`, on occasions whose staircases are `G`."
     if item.many_levels:
         return _read_levels(item, x, G)
-    if item.reach > WIDE:
+    if item.reach > MAX_LATENT:
         point = point_of(G, x, item.reach)
         x = np.where(abs(point.low) < item.reach, x, G(point.low))
         return Reading(point, point, Interval(x, x, np.ones(len(x))), x)
@@ -194,12 +196,12 @@ def read_answers(item: Item, x: Array, G: Staircase) -> Reading:
     point = point_of(G, x)
     # A continuous margin may still have a flat part, as at a floor.
     flat = G(point.low - 1e-4) == answer
-    x = np.where(flat, answer, np.where(abs(point.low) < WIDE, x, G(point.low)))
+    x = np.where(flat, answer, np.where(abs(point.low) < MAX_LATENT, x, G(point.low)))
     latent, own = _where(flat, latent, point), _where(flat, own, Interval(x, x, own.slope))
     return Reading(latent, latent, own, x)
 
 
-def _read_levels(item: Item, x: Array, G: Staircase) -> Reading:
+def _read_levels(item: Item, x: Array, G: FromLatent) -> Reading:
     assert isinstance(item.margin, Ordinal)
     tops = np.array(item.margin.levels[:-1])
     edges = (tops + item.fitted[np.searchsorted(item.fitted, tops, "right")]) / 2
@@ -208,7 +210,7 @@ def _read_levels(item: Item, x: Array, G: Staircase) -> Reading:
         ends, position = np.r_[-np.inf, edges, np.inf], np.searchsorted(edges, x)
         return ends[position], ends[position + 1]
 
-    wide = around(edges[wide_cells(np.array(item.margin.probs))])
+    wide = around(edges[decile_cells(np.array(item.margin.probs))])
     return Reading(
         interval_of_cell(G, *around(edges)),
         interval_of_cell(G, *wide),
@@ -259,7 +261,7 @@ class Forecaster:
     past: Occasions
     drift: Drift | None = None
 
-    def answered(self, i: int, rows: Occasions) -> tuple[np.ndarray, Array, Staircase]:
+    def answered(self, i: int, rows: Occasions) -> tuple[np.ndarray, Array, FromLatent]:
         "Which of `rows` have an answer to item `i`, those answers, and their staircases."
         given = ~np.isnan(rows.x[:, i])
         return given, rows.x[given, i], self.items[i].staircases(rows.design[given])
@@ -269,7 +271,7 @@ class Forecaster:
         rows = both = self.past
         if later is not None:
             rows = self.drift.along(later, self.past.design[-1]) if self.drift else later
-            both = self.past.part(slice(-memory(self.model), None)).then(rows)
+            both = self.past.part(slice(-filter_window(self.model), None)).then(rows)
         check_work(len(both.x), self.model, sampling.particles)
         low, high = np.full((2, *both.x.shape), np.nan)
         for i, item in enumerate(self.items):

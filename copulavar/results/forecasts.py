@@ -23,8 +23,8 @@ from ..docstrings import documented
 from ..files.names import spelled
 from ..margins import Array
 from ..messages import DataError, Note, counted, listed
-from ..method.forecasting.intervals import threshold
-from ..method.forecasting.predictive import Mixture, chances, continuous_mean
+from ..method.forecasting.kalman import threshold
+from ..method.forecasting.particles import Mixture, answer_probabilities, continuous_mean
 from .forecaster import Forecaster, Item, Sampling
 
 # %% auto #0
@@ -77,13 +77,15 @@ def possible_answers(steps: list[Item]) -> Array:
 def range_probabilities(latent: Mixture, i: int, steps: list[Item], tops: Array) -> Array:
     "For item `i`, as `[step, range]`: up to each of `tops`, and above the last."
     Q = {item: threshold(item.G, tops, item.reach) for item in set(steps)}
-    return np.array([chances(latent.at(h, i), Q[item]) for h, item in enumerate(steps)])
+    return np.array(
+        [answer_probabilities(latent.at(h, i), Q[item]) for h, item in enumerate(steps)]
+    )
 
 
 def mean_answer(latent: Mixture, item: Item, continuous: bool) -> float:
     if continuous:
         return continuous_mean(latent, item.G)
-    return float(chances(latent, item.slices[0]) @ item.slices[1])
+    return float(answer_probabilities(latent, item.slices[0]) @ item.slices[1])
 
 
 def answer_labels(item: Item, tops: Array) -> list[Any]:
