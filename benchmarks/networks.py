@@ -25,7 +25,7 @@ from copulavar.teaching.examples import LIKERT
 
 
 class Design(NamedTuple):
-    "Own lags of 0.3, and an effect of `size` on each item from one other, chosen at random."
+    "Autoregressive effects of 0.3, and an effect of `size` on each item from a random other."
 
     d: int
     T: int
@@ -79,39 +79,44 @@ DESIGNS = {
 }
 
 
-def lasso_path(z: Array, P: Array, weights: Array) -> Array:
-    "The least of misfit / 2 + λ Σ weights |β| for 30 values of λ, by accelerated gradient steps."
-    step = 1 / np.linalg.eigvalsh(P)[-1]
+def lasso_path(z: Array, Omega_beta: Array, weights: Array) -> Array:
+    "The least of W / 2 + λ Σ weights |β| for 30 values of λ, by accelerated gradient steps."
+    step = 1 / np.linalg.eigvalsh(Omega_beta)[-1]
     cut = step * np.geomspace(20, 0.3, 30)[:, None] * weights
     beta = ahead = np.zeros(cut.shape)
     for k in range(150):
-        moved = ahead + step * (z - ahead) @ P
+        moved = ahead + step * (z - ahead) @ Omega_beta
         new = np.sign(moved) * np.maximum(np.abs(moved) - cut, 0)
         beta, ahead = new, new + k / (k + 3) * (new - beta)
     return beta
 
 
 def rivals(result: BaseResults, ours: Array) -> dict[str, Array]:
-    "Other ways to prune, as B. The lassos have our misfit, and are tuned at our price."
+    "Other ways to prune, as B. The lassos use our Wald statistic W, and are tuned at our penalty."
     model = result._model
-    se, own, price = model.of_B.se, np.eye(result.neqs, dtype=bool).ravel(), edge_penalty(model, 0)
-    z, P = (
+    se, own, penalty = (
+        model.of_B.se,
+        np.eye(result.neqs, dtype=bool).ravel(),
+        edge_penalty(model, 0),
+    )
+    z, Omega_beta = (
         model.B.ravel() / se,
         np.asarray(np.linalg.inv(np.kron(*error_correlations(model))), float),
     )
 
     def best(path: Array | list[Array]) -> Array:
         return min(
-            path, key=lambda beta: wald_statistic(z, P, beta) + price * np.count_nonzero(beta)
+            path,
+            key=lambda beta: wald_statistic(z, Omega_beta, beta) + penalty * np.count_nonzero(beta),
         )
 
-    path, kept = lasso_path(z, P, np.sqrt(P.diagonal()) * ~own), ours.ravel() != 0
-    refitted = best([refit(z, P, beta != 0) for beta in path])
+    path, kept = lasso_path(z, Omega_beta, np.sqrt(Omega_beta.diagonal()) * ~own), ours.ravel() != 0
+    refitted = best([refit(z, Omega_beta, beta != 0) for beta in path])
     estimates = {
-        "stepwise, not tempered": refit(z, P, kept),
+        "stepwise, not tempered": refit(z, Omega_beta, kept),
         "lasso": best(path),
-        "adaptive lasso": best(lasso_path(z, P, ~own / np.abs(z))),
-        "lasso, refitted and tempered": shrunken_refit(z, P, refitted != 0, own),
+        "adaptive lasso": best(lasso_path(z, Omega_beta, ~own / np.abs(z))),
+        "lasso, refitted and tempered": shrunken_refit(z, Omega_beta, refitted != 0, own),
         "p < 0.05": z * (own | (result.pvalues.to_numpy().ravel() < 0.05)),
     }
     return {name: (beta * se).reshape(ours.shape) for name, beta in estimates.items()}

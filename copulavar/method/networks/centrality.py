@@ -5,7 +5,7 @@
 # %% auto #0
 __all__ = ['node_sums', 'expected_influence', 'strength']
 
-# %% ../../../nbs/method/networks/04_centrality.ipynb #787dfcc9
+# %% ../../../nbs/method/networks/04_centrality.ipynb #eb096bbb
 import numpy as np
 
 from ...margins import Array
@@ -34,9 +34,9 @@ def expected_influence(model: FittedVAR) -> tuple[Array, Uncertainty]:
 
     return node_sums(model.B, pcor), model.uncertainty(derivative)
 
-# %% ../../../nbs/method/networks/04_centrality.ipynb #c97be72b
+# %% ../../../nbs/method/networks/04_centrality.ipynb #3e654354
 def strength(model: FittedVAR) -> tuple[Array, Array]:
-    "The strengths, and their noise floors of (1), each as `[in or out or within, item]`."
+    "The strengths, and their noise floors of (2), each as `[in or out or within, item]`."
     pcor, of_pcor = partial_correlations(model)
     floor = np.sqrt(2 / np.pi) * node_sums(model.of_B.se.reshape(model.B.shape), of_pcor.se)
     return node_sums(np.abs(model.B), np.abs(pcor)), floor
