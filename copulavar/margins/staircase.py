@@ -14,9 +14,9 @@ from scipy.special import ndtri
 
 Array: TypeAlias = NDArray[np.float64]
 
-# %% ../../nbs/margins/03_staircase.ipynb #52ff526a
+# %% ../../nbs/margins/03_staircase.ipynb #46c891eb
 def thresholds(C: Array) -> Array:
-    "Q of (2), from cumulative probabilities."
+    "Q of (4), from cumulative probabilities."
     return np.asarray(ndtri(C))
 
 # %% ../../nbs/margins/03_staircase.ipynb #30f14c8e
@@ -24,9 +24,9 @@ def normal_density(z: Array) -> Array:
     "φ(z)."
     return np.asarray(np.exp(-(z**2) / 2) / np.sqrt(2 * np.pi))
 
-# %% ../../nbs/margins/03_staircase.ipynb #2de0efde
+# %% ../../nbs/margins/03_staircase.ipynb #50f930ad
 def staircase(z: Array, Q: Array, jumps: Array) -> Array:
-    "The sum in (3): how far G(z) lies above the lowest answer."
+    "The sum in (5): how far G(z) lies above the lowest answer."
     passed = np.searchsorted(Q, z)
     totals = np.concatenate([[0], jumps.cumsum()])
     return np.asarray(totals[passed])

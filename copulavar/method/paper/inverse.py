@@ -13,13 +13,13 @@ from ...margins import Array, Margin
 from ...margins.staircase import normal_density, staircase
 from .link import powers, terms_needed
 
-# %% ../../../nbs/method/paper/09_inverse.ipynb #300c1f6f
+# %% ../../../nbs/method/paper/09_inverse.ipynb #42d14399
 def shared_covariance(Q_i: Array, jumps_i: Array, Q_j: Array, jumps_j: Array) -> float:
-    "Equation (1): the covariance of two staircases of the same Z."
-    tops = np.sort(np.concatenate([Q_i, Q_j, [np.inf]]))  # the upper end of each stretch
-    P = ndtr(tops) - np.concatenate([[0], ndtr(tops[:-1])])
+    "Equation (1): the covariance of two step functions of the same Z."
+    tops = np.sort(np.concatenate([Q_i, Q_j, [np.inf]]))  # the upper end of each interval
+    prob = ndtr(tops) - np.concatenate([[0], ndtr(tops[:-1])])
     G_i, G_j = staircase(tops, Q_i, jumps_i), staircase(tops, Q_j, jumps_j)
-    return float(P @ (G_i * G_j) - (P @ G_i) * (P @ G_j))
+    return float(prob @ (G_i * G_j) - (prob @ G_i) * (prob @ G_j))
 
 # %% ../../../nbs/method/paper/09_inverse.ipynb #b462be0f
 def link_bounds(first: Margin, second: Margin) -> tuple[float, float]:

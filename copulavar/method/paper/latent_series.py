@@ -28,12 +28,12 @@ def spectral_radius(coefs: Array) -> float:
     "The largest absolute eigenvalue of A; below 1 means stationary."
     return float(np.abs(np.linalg.eigvals(companion(coefs))).max())
 
-# %% ../../../nbs/method/paper/05_latent_series.ipynb #4b4105b3
+# %% ../../../nbs/method/paper/05_latent_series.ipynb #38676255
 def state_covariance(A: Array, sigma_u: Array) -> Array:
     "V of (3)."
-    d, of_shocks = len(sigma_u), np.zeros_like(A)
-    of_shocks[:d, :d] = sigma_u
-    V = solve_discrete_lyapunov(A, of_shocks)
+    d, of_innovations = len(sigma_u), np.zeros_like(A)
+    of_innovations[:d, :d] = sigma_u
+    V = solve_discrete_lyapunov(A, of_innovations)
     return np.asarray((V + V.T) / 2, dtype=float)  # symmetric but for rounding
 
 # %% ../../../nbs/method/paper/05_latent_series.ipynb #d160354c

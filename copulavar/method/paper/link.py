@@ -45,9 +45,9 @@ def link_gradient(da_i: Array, a_j: Array, u: Array | float) -> Array:
     K = a_j.shape[-1]
     return (a_j * powers(u, K)[..., 1:]) @ da_i.T
 
-# %% ../../../nbs/method/paper/08_link.ipynb #47d1f221
+# %% ../../../nbs/method/paper/08_link.ipynb #2b21fa6e
 def bivariate_normal_cdf(Q_i: Array, Q_j: Array, u: float) -> Array:
-    "N₂(Qᵢ, Qⱼ; u), for -1 ≤ u ≤ 1."
+    "Φ⁽²⁾(Qᵢ, Qⱼ; u), for -1 ≤ u ≤ 1."
     if abs(u) == 1:
         return np.minimum(ndtr(Q_i), ndtr(Q_j)) if u > 0 else np.maximum(ndtr(Q_i) - ndtr(-Q_j), 0)
     Q_i, Q_j = (np.where(Q == 0, 1e-100, Q) for Q in (Q_i, Q_j))  # the formula divides by both
