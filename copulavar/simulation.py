@@ -15,11 +15,10 @@ from numpy.typing import ArrayLike
 
 from .arguments import check_length, check_whole, generator
 from .diary.checks import MAX_CELLS, MAX_WORK, check_size
-from .diary.covariates import make_design
+from .diary.covariates import column_term, make_design, time_term
+from .diary.frames import as_frame
 from .diary.grid import Grid, When
 from .diary.options import Columns, Options, check_trends
-from .diary.terms import column_term, time_term
-from .diary.values import as_frame
 from .docstrings import documented
 from .margins import MAX_COUNT, Array, Gaussian, Margin
 from .messages import DataError, listed

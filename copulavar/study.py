@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from .diary.checks import MAX_CELLS, MAX_WORK, check_length, check_whole, count_pairs
+from .arguments import check_length, check_whole
+from .diary.checks import MAX_CELLS, MAX_WORK, count_pairs
 from .diary.options import Margins
 from .diary.selection import one_per_column
 from .fitting.parallel import run_all

@@ -5,10 +5,10 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
+from copulavar.diary.grid import RepeatedOccasions, Source, place
 from copulavar.diary.options import Options
 from copulavar.diary.people import gather
-from copulavar.diary.placing import RepeatedOccasions, Source, Timing, place
-from copulavar.diary.selection import select
+from copulavar.diary.time_columns import Timing
 from copulavar.messages import DataError
 
 
@@ -267,7 +267,7 @@ def test_the_step_and_the_date_order_are_the_whole_files(timing):
     table["time"] = time.strftime("%d/%m/%Y %H:%M")  # only the last person's show the order
     table = table[(who > 0) | (beep % 2 == 0)].sample(frac=1, random_state=0)
     options = Options(id="id", columns="x", **timing)
-    people = gather(table, select(table, options), options)
+    people = gather(table, options)
     x = people.x[:, 0]
     assert sorted(x[:-1][~np.isnan(np.diff(x))]) == [k for k in range(30, 90) if k % 5 < 4]
     assert [note.people for note in people.notes if note.severity == "warning"] == [(0,)]

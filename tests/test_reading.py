@@ -11,7 +11,7 @@ import pyreadstat
 import pytest
 
 from copulavar.files.cell_values import suspect_codes
-from copulavar.files.date_parsing import instants, parse_times, wall_clock
+from copulavar.files.dates import instants, parse_times, wall_clock
 from copulavar.files.reading import read
 from copulavar.messages import CopulaVARWarning, DataError
 

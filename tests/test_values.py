@@ -9,11 +9,18 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_array_equal
 
-from copulavar.diary.bookkeeping import default_columns, id_columns
-from copulavar.diary.values import as_frame, require, to_numbers
+from copulavar.diary.answers import recode
+from copulavar.diary.column_roles import default_columns, id_columns
+from copulavar.diary.frames import as_frame, require
+from copulavar.diary.options import Options
+from copulavar.diary.selection import select
 from copulavar.messages import DataError
 
 NAN = np.nan
+
+
+def numbers_in(frame, names):
+    return np.column_stack([recode(frame, name).values for name in names])
 
 
 @pytest.mark.parametrize(
@@ -33,7 +40,7 @@ NAN = np.nan
 def test_kinds_of_table(data, names, expected):
     frame = as_frame(data)
     assert list(frame.columns) == names
-    assert_array_equal(to_numbers(frame, names)[0], expected)
+    assert_array_equal(numbers_in(frame, names), expected)
 
 
 @pytest.mark.parametrize(
@@ -56,7 +63,7 @@ def test_not_a_table(data, message):
 def test_the_users_frame_is_left_alone():
     data = pd.DataFrame({0: [1.0, 2.0]}, index=[5, 6])
     frame = as_frame(data)
-    to_numbers(frame, ["0"])[0][:] = 0
+    select(frame, Options(columns="0")).values[:] = 0
     assert list(frame.index) == [5, 6]
     assert data.to_dict("list") == {0: [1.0, 2.0]}
 
@@ -76,7 +83,7 @@ def test_polars():
     frame = as_frame(data.lazy())
     names = default_columns(frame, ())[0]
     expected = [[0, 1, 1, 1], [NAN, NAN, NAN, 0], [2, 3, 0, NAN]]
-    assert_array_equal(to_numbers(frame, names)[0], expected)
+    assert_array_equal(numbers_in(frame, names), expected)
     assert frame["when"][0] == pd.Timestamp(noon, tz="Europe/Paris")
 
 
@@ -157,13 +164,13 @@ def test_reserved_columns_need_no_note():
     ],
 )
 def test_codings(cells, expected, labels):
-    values, _, found = to_numbers(pd.DataFrame({"item": cells}), ["item"])
-    assert_array_equal(values[:, 0], expected)
-    assert found.get("item") == labels
+    coded = recode(pd.DataFrame({"item": cells}), "item")
+    assert_array_equal(coded.values, expected)
+    assert coded.labels == dict(enumerate(labels or ()))
 
 
 def test_recoding_is_noted():
-    notes = to_numbers(pd.DataFrame({"place": ["work", "home", "n/a"]}), ["place"])[1]
+    notes = recode(pd.DataFrame({"place": ["work", "home", "n/a"]}), "place").notes
     assert "'n/a' read as missing" in notes[0] and "'work' is coded 1" in notes[1]
 
 
@@ -182,7 +189,7 @@ def test_recoding_is_noted():
 )
 def test_refusals(cells, message):
     with pytest.raises(DataError, match=f"'item'.*{message}"):
-        to_numbers(pd.DataFrame({"item": cells}, index=[10, 11, 12]), ["item"])
+        recode(pd.DataFrame({"item": cells}, index=[10, 11, 12]), "item")
 
 
 @pytest.mark.parametrize(

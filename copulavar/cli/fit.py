@@ -21,8 +21,8 @@ from ..diary.checks import MAX_CELLS
 from ..diary.options import Options
 from ..diary.selection import select
 from ..display.text import Summary
-from ..files.conversion import Rules
-from ..files.names import spelled
+from ..files.column_names import spelled
+from ..files.column_types import Rules
 from ..files.reading import read_table
 from ..fitting.group import fit_group
 from ..fitting.person import fit

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from .answers import recode
 from .covariates import following
 from .diaries import Diary, Origin
-from .grid import Grid, has_answer
-from .placing import RepeatedOccasions, Source, place
+from .frames import as_frame, column_cells, from_arrow, require
+from .grid import Grid, RepeatedOccasions, Source, has_answer, place
 from .time_columns import Ints, time_cells
-from .values import as_frame, column_cells, from_arrow, recode, require
 from ..files.cell_values import MISSING_WORDS, code_doubts
-from ..files.names import spelled
+from ..files.column_names import spelled
 from ..margins import Array
 from ..messages import DataError, Note, counted, listed, located
 

@@ -13,11 +13,11 @@ import numpy as np
 
 from .checks import count_pairs
 from .covariates import Design, make_design
-from .grid import Grid, overview
+from .frames import as_frame
+from .grid import Grid, Source, overview, place
 from .options import Options
-from .placing import Source, Timing, place
 from .selection import Selection, select
-from .values import as_frame
+from .time_columns import Timing
 from ..margins import Array, Margin
 from ..messages import Note
 

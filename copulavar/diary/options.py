@@ -11,8 +11,8 @@ from math import inf
 from numbers import Real
 from typing import TypeAlias
 
-from .checks import check_whole
-from .placing import Timing
+from ..arguments import check_whole
+from .time_columns import Timing
 from ..margins import Margin
 from ..messages import DataError, either, listed, option
 

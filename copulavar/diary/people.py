@@ -17,13 +17,12 @@ import pandas as pd
 
 from .covariates import Design, check_design
 from .diaries import Diary, Origin, diary_on
-from .grid import Grid, has_answer, overview
+from .grid import Grid, Source, has_answer, overview, place
 from .options import Options
-from .placing import Source, place
 from .schedule import Spacing, Step, space
 from .selection import Selection, select
-from .time_columns import DAY, Floats, Ints, Times, time_cells
-from ..margins import Margin, Ordinal
+from .time_columns import DAY, Ints, Times, time_cells
+from ..margins import Array, Margin, Ordinal
 from ..messages import DataError, Note, counted, for_people, listed, located
 
 # %% auto #0
@@ -105,7 +104,7 @@ def _part(whole: Spacing, start: int, stop: int) -> Spacing:
     return replace(whole, notes=[], **parts)
 
 
-def _stacked(parts: list[Floats | None]) -> Floats | None:
+def _stacked(parts: list[Array | None]) -> Array | None:
     given = [part for part in parts if part is not None]
     return np.concatenate(given) if len(given) == len(parts) else None
 
@@ -182,7 +181,7 @@ class People:
     ids: list[Hashable]
     names: list[str]
     kinds: list[type[Margin] | None]
-    x: Floats  # [slot, column], NaN where absent
+    x: Array  # [slot, column], NaN where absent
     starts: Ints
     stops: Ints
     grid: Grid
@@ -225,7 +224,7 @@ class People:
         return diary_on(own, selection, design, self.lags, Origin({}))
 
 # %% ../../nbs/diary/people.ipynb #5bec8836
-def _has_three_values(column: Floats) -> bool:
+def _has_three_values(column: Array) -> bool:
     return bool(((column > np.fmin.reduce(column)) & (column < np.fmax.reduce(column))).any())
 
 

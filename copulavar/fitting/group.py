@@ -14,11 +14,11 @@ from ..arguments import check_jobs
 from ..diary.checks import check_collinear, pairs_note, pairs_present, standardised
 from ..diary.covariates import Design, dependent_columns, make_design
 from ..diary.diaries import Diary
+from ..diary.frames import as_frame
 from ..diary.grid import has_answer
 from ..diary.moderators import OPTION, read_moderators
 from ..diary.options import Columns, Margins, Options
 from ..diary.people import People, gather
-from ..diary.values import as_frame
 from ..docstrings import documented
 from .margins import pooled_margins
 from .parallel import progress_bar, run_all

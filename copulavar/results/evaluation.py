@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..diary.continuation import Occasions, later_rows
 from ..diary.diaries import Diary
-from ..diary.values import as_frame
+from ..diary.frames import as_frame
 from ..display.canvas import Canvas, Drawn
 from ..display.series import Calibration, plot_calibration
 from ..display.text import html_list

@@ -20,7 +20,7 @@ from ..display.canvas import Canvas, Drawn
 from ..display.series import plot_forecast
 from ..display.text import html_list
 from ..docstrings import documented
-from ..files.names import spelled
+from ..files.column_names import spelled
 from ..margins import Array
 from ..messages import DataError, Note, counted, listed
 from ..method.forecasting.kalman import threshold
