@@ -18,8 +18,9 @@ from ..method.covariates.separation import ShiftedMargin
 from ..method.fast.links import REACH, Links
 from ..method.fast.long_series import variance_in_blocks
 from ..method.fast.simulation import simulate_quickly
+from ..method.paper.bandwidth import newey_west_bandwidth
 from ..method.paper.latent_series import unit_variance
-from ..method.paper.long_run_variance import newey_west_bandwidth, with_lags
+from ..method.paper.long_run_variance import with_lags
 
 # %% auto #0
 __all__ = ['Marginals', 'at_average', 'with_standard_errors', 'quantile_residuals', 'residuals_within', 'even_residuals',

@@ -13,7 +13,8 @@ from scipy.special import kolmogorov, log_ndtr, logsumexp, ndtri
 from ...margins import Array
 from .kalman import Interval
 from .particles import MIN_PROBABILITY, Mixture
-from ..paper.long_run_variance import long_run_variance, newey_west_bandwidth
+from ..paper.bandwidth import newey_west_bandwidth
+from ..paper.long_run_variance import long_run_variance
 
 # %% ../../../nbs/method/forecasting/03_scores.ipynb #867b4c8b
 def log_area(lower: Array, upper: Array) -> Array:

@@ -23,10 +23,11 @@ from copulavar.method.fast.long_series import (
 )
 from .delta_method import Change, FittedVAR, of_coefficients
 from ..paper.autocovariances import latent_autocorrelations
+from ..paper.bandwidth import newey_west_bandwidth
 from ..paper.influence import correlation_influence, link_derivatives
 from ..paper.inverse import KNOTS
 from ..paper.link import link
-from ..paper.long_run_variance import covariance_terms, newey_west_bandwidth
+from ..paper.long_run_variance import covariance_terms
 from ..paper.yule_walker import nearest_correlation, stack, yule_walker
 from ..small_sample.bias import BIAS_STRETCH, remove_bias
 from copulavar.method.small_sample.correlations import (

@@ -5,20 +5,17 @@
 # %% auto #0
 __all__ = ['link_derivatives', 'correlation_influence', 'left', 'right', 'coefficient_influence', 'influence', 'standard_errors']
 
-# %% ../../../nbs/method/paper/14_influence.ipynb #ffc38296
+# %% ../../../nbs/method/paper/14_influence.ipynb #0642b68f
 from collections.abc import Sequence
 
 import numpy as np
 
 from ...margins import Array, Margin
+from .bandwidth import newey_west_bandwidth
 from .hermite import hermite_coefficients
 from .inverse import KNOTS, TERMS
 from .link import link_gradient, link_slope
-from copulavar.method.paper.long_run_variance import (
-    error_terms,
-    long_run_variance,
-    newey_west_bandwidth,
-)
+from .long_run_variance import error_terms, long_run_variance
 from .yule_walker import Solution, estimate, yule_walker
 
 # %% ../../../nbs/method/paper/14_influence.ipynb #b9284303

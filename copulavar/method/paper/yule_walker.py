@@ -65,14 +65,15 @@ def estimate(x: Array, margins: Sequence[Margin], p: int) -> Solution:
     Gamma = latent_autocorrelations(sample_autocovariances(x, p), margins, a)
     return yule_walker(stack(Gamma), len(margins))
 
-# %% ../../../nbs/method/paper/11_yule_walker.ipynb #64708a73
+# %% ../../../nbs/method/paper/11_yule_walker.ipynb #8e67226e
 def nearest_correlation(R: Array, d: int, least: float = 1e-3) -> Array:
     "The nearest matrix with the pattern of (1) whose eigenvalues are at least `least`."
-    lags, last_raise = len(R) // d, np.zeros_like(R)
+    lags = len(R) // d
+    correction = np.zeros_like(R)
     for _ in range(1000):
-        values, vectors = np.linalg.eigh(R - last_raise)
+        values, vectors = np.linalg.eigh(R - correction)
         raised = vectors * np.maximum(values, least) @ vectors.T
-        last_raise = raised - (R - last_raise)
+        correction = raised - (R - correction)
         blocks = raised.reshape(lags, d, lags, d)
         R = stack(np.array([blocks.diagonal(h, 0, 2).mean(axis=-1) for h in range(lags)]))
         np.fill_diagonal(R, 1)

@@ -10,7 +10,7 @@ __all__ = ['MAX_RHO_SQUARED', 'MAX_LEVERAGE', 'days_left', 'predictable_part', '
 import numpy as np
 
 from ...margins import Array
-from ..paper.long_run_variance import autocorrelations, optimal_bandwidth
+from ..paper.bandwidth import autocorrelations, optimal_bandwidth
 
 # %% ../../../nbs/method/small_sample/04_standard_errors.ipynb #f8ace9ce
 MAX_RHO_SQUARED = 0.9
