@@ -1,7 +1,17 @@
-# Read by both `python tools/build_site.py` and `nbdev-docs`. Paths are relative to nbs/.
+# The site that `nbdev-docs` builds. Paths are relative to nbs/.
+# A pre-render or post-render script would stop nbdev from rendering pages in parallel.
 project:
   type: website
   output-dir: _docs
+  render: # the other notebooks are the internals
+    - index.ipynb
+    - guide/*.ipynb
+    - course/*.ipynb
+    - method/*/*.ipynb
+    - margins/[0-9]*.ipynb
+    - evidence/*.ipynb
+    - reference/*.ipynb
+    - reference/*.qmd
 
 website:
   title: copulavar
@@ -9,57 +19,52 @@ website:
   navbar:
     background: light
     search: true
+    left:
+      - { text: Guide, href: guide/01_one_diary.ipynb }
+      - { text: Course, href: course/overview.ipynb }
+      - { text: Reference, href: reference/00_overview.ipynb }
+      - { text: Evidence, href: evidence/01_simulation_study.ipynb }
+  # A page's build time grows with its sidebar, so each section has its own.
+  # A glob needs a * straight after its folder, or Quarto shows the folders as well.
   sidebar:
-    style: floating
-    contents:
-      - text: Start
-        href: index.ipynb
-      - section: Guide
-        contents: guide/*.ipynb
-      - section: Course
-        contents:
-          - course/overview.ipynb
-          - section: "Part I: the paper"
-            contents:
-              - method/paper/01_ordinary_var.ipynb
-              - method/paper/02_by_hand.ipynb
-              - margins/03_staircase.ipynb
-              - margins/04_paper_margins.ipynb
-              - method/paper/0[5-9]*.ipynb
-              - method/paper/1*.ipynb
-          - section: "Part II: real diaries"
-            contents:
-              - method/short_series/*.ipynb
-              - margins/0[5-8]*.ipynb
-              - method/inference/*.ipynb
-              - method/structure/*.ipynb
-              - method/groups/*.ipynb
-              - method/covariates/*.ipynb
-              - method/forecasting/*.ipynb
-          - section: "Part III: making it fast"
-            contents: method/fast/*.ipynb
-          - course/teaching.ipynb
-          - course/notation.ipynb
-          - course/glossary.ipynb
-          - course/references.ipynb
-      - section: Reference
-        contents: reference/*.ipynb
-      - section: Evidence
-        contents: evidence/*.ipynb
-      - section: Internals
-        contents:
-          - errors.ipynb
-          - notes.ipynb
-          - docstrings.ipynb
-          - margins/09_all.ipynb
-          - files/*.ipynb
-          - diary/*.ipynb
-          - display/*.ipynb
-          - models/*.ipynb
-          - report/*.ipynb
-          - study.ipynb
-          - cli/*.ipynb
-          - top_level.ipynb
+    - title: Guide
+      contents: guide/*.ipynb
+    - title: Course
+      contents:
+        - course/overview.ipynb
+        - section: "Part I: the paper"
+          contents:
+            - auto: method/paper/*0[12]_*.ipynb
+            - auto: margins/*0[34]_*.ipynb
+            - auto: method/paper/*{0[5-9],[1-9][0-9]}_*.ipynb
+        - section: "Part II: real diaries"
+          contents:
+            - section: Short series
+              contents: method/short_series/*.ipynb
+            - section: More margins
+              contents: margins/*{0[5-9],[1-9][0-9]}_*.ipynb
+            - section: Inference
+              contents: method/inference/*.ipynb
+            - section: Networks
+              contents: method/structure/*.ipynb
+            - section: Many people
+              contents: method/groups/*.ipynb
+            - section: Trends and covariates
+              contents: method/covariates/*.ipynb
+            - section: Forecasting
+              contents: method/forecasting/*.ipynb
+        - section: "Part III: making it fast"
+          contents: method/fast/*.ipynb
+        - course/teaching.ipynb
+        - course/notation.ipynb
+        - course/glossary.ipynb
+        - course/references.ipynb
+    - title: Reference
+      contents: reference/*
+    - title: Evidence
+      contents: evidence/*.ipynb
+
+filters: [site] # in nbs/_extensions/
 
 format:
   html:
@@ -67,3 +72,7 @@ format:
     css: styles.css
     toc: true
     code-copy: true
+    grid: { sidebar-width: 250px, body-width: 880px, margin-width: 200px }
+    html-math-method:
+      method: katex
+      url: /site_libs/quarto-contrib/katex/ # where offline.lua puts it

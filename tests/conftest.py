@@ -1,13 +1,7 @@
 import pytest
-from notebook_runner import outcome  # noqa: F401 (a fixture)
 
 import copulavar as cv
 from copulavar.method.paper import example
-
-
-def pytest_collection_modifyitems(items):
-    "The notebooks run in the background, so their tests wait for them last."
-    items.sort(key=lambda item: item.originalname == "test_notebook")
 
 
 @pytest.fixture

@@ -6,19 +6,19 @@ import doctest
 import inspect
 import re
 import runpy
-import shutil
 from functools import cache
 from pathlib import Path
 from textwrap import dedent
 from types import SimpleNamespace
 
 import matplotlib.pyplot as plt
-import nbformat
 import pytest
+from fastcore.nbio import read_nb
 
 ROOT = Path(__file__).parent.parent
 OVERVIEW = ROOT / "nbs" / "reference" / "00_overview.ipynb"
-reference = SimpleNamespace(**runpy.run_path(str(ROOT / "tools" / "reference.py")))
+SCRIPT = ROOT / "nbs" / "_extensions" / "site" / "reference.py"
+reference = SimpleNamespace(**runpy.run_path(str(SCRIPT)))
 NAMES = reference.public_names()
 CLASSES = {name: thing for name, thing in NAMES.items() if isinstance(thing, type)}
 FUNCTIONS = {name: (f, reference.docstring(f)) for name, f in NAMES.items() if name not in CLASSES}
@@ -35,7 +35,7 @@ DISTINCT = {text: name for name, text in TEXTS.items()}
 def assumed():
     "The names that the Reference's overview defines for the examples."
     names = {}
-    for cell in nbformat.read(OVERVIEW, 4).cells:
+    for cell in read_nb(OVERVIEW).cells:
         if cell.cell_type == "code":
             exec(cell.source, names)
     return {name: names[name] for name in ["cv", "np", "pd", "df", "result", "study", "group"]}
@@ -106,11 +106,9 @@ def test_example_runs(name, tmp_path, monkeypatch):
     assert not failed, "".join(report)
 
 
-def test_reference_has_every_name_and_the_flags(tmp_path):
-    shutil.copy(OVERVIEW, tmp_path)
-    reference.write_reference(tmp_path)
-    pages = [nbformat.read(path, 4) for path in tmp_path.iterdir()]
-    text = "\n".join(cell.source for page in pages for cell in page.cells)
+def test_reference_has_every_name_and_the_flags():
+    pages = [path.stem for path in [OVERVIEW, *OVERVIEW.parent.glob("*.qmd")]]
+    text = "\n".join(paragraph for page in pages for paragraph in reference.paragraphs(page))
     for name, thing in NAMES.items():
         assert f"[`{name}`]" in text and f"{{#{thing.__name__}}}" in text
     assert "{#GroupResults.to_frame}" in text and "- `maxlags` (int" in text and "--report" in text

@@ -1,22 +1,27 @@
-"""Every notebook runs from top to bottom."""
+"""Every notebook runs from top to bottom, and opens as nbdev expects."""
 
+import os
+import re
+import subprocess
 import sys
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from pathlib import Path
 
 import pytest
-from notebook_runner import NOTEBOOKS, Outcome, exit_code
+from fastcore.nbio import read_nb
+from nbdev.doclinks import nbglob
+
+ROOT = Path(__file__).parent.parent
 
 
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_notebook(name: str, outcome: Callable[[str], Outcome]) -> None:
-    code, output = outcome(name)
-    if code != 0:
-        pytest.fail(f"nbs/{name} exited with {code}\n{output}", pytrace=False)
+def test_first_cells_hold_only_a_title_and_a_subtitle() -> None:
+    # nbdev would silently leave anything else off the page.
+    for path in nbglob(ROOT / "nbs"):
+        assert re.fullmatch(r"# .+(\n+> .+)?", read_nb(path).cells[0].source.strip()), path
 
 
-def test_processes_that_end_together_keep_their_exit_codes() -> None:
-    codes = [0, 1] * 30
-    with ThreadPoolExecutor(8) as pool:
-        assert list(pool.map(partial(exit_code, sys.exit), codes)) == codes
+def test_notebooks_run(monkeypatch: pytest.MonkeyPatch) -> None:
+    # Notebooks call the `copulavar` command, whether or not its environment is activated.
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    for library in ["OMP", "OPENBLAS", "MKL"]:  # the notebooks already fill the cores
+        monkeypatch.setenv(f"{library}_NUM_THREADS", "1")
+    assert subprocess.run(["nbdev-test"], cwd=ROOT).returncode == 0

@@ -15,16 +15,28 @@ from urllib.parse import unquote, urlsplit
 from playwright.sync_api import Page, Response, Route, sync_playwright
 
 SITE = Path(__file__).resolve().parent.parent / "_docs"
-WIDTH, SLICE_HEIGHT = 1400, 1800
+WIDTH, SLICE_HEIGHT = 1280, 1800  # as wide as a small laptop
 BROWSERS = ["chromium", "chromium-browser", "google-chrome"]
 # Keeps the browser's own traffic, which no page's routes see, on this computer too.
 OFFLINE = ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
-INSPECT = r"""() => {
+INSPECT = r"""async () => {
   const all = selector => [...document.querySelectorAll(selector)];
   const faults = [];
   const fault = (kind, text) => faults.push(`${kind}: ${text.trim().slice(0, 120)}`);
 
+  for (const e of all("p > strong:first-child"))
+    if (/^Solution\b/.test(e.textContent)) fault("unfolded solution", e.parentElement.textContent);
+  for (const e of all(".solution")) {
+    if (e.open) fault("unfolded solution", e.textContent);
+    e.open = true; // so that its formulas and figures are checked too
+  }
+  document.body.offsetHeight; // only a layout asks for the fonts
+  await document.fonts.ready;
+
+  for (const e of all(".math.display"))
+    if (e.scrollWidth > e.clientWidth + 1)
+      fault("formula too wide", e.querySelector("annotation")?.textContent ?? e.textContent);
   for (const e of all(".katex-error")) fault("math error", e.title);
   // KaTeX only colours an unknown command red, so parse each formula again, strictly.
   for (const e of all(".katex annotation")) {
@@ -95,7 +107,6 @@ def visit(page: Page, origin: str, name: str) -> Visit:
     page.on("response", note_missing)
     page.on("pageerror", lambda error: faults.append(f"script error: {error.message}"))
     page.goto(origin + name)
-    page.evaluate("document.fonts.ready")
     found = Visit(**page.evaluate(INSPECT))
     found.faults += faults
     return found
@@ -104,6 +115,8 @@ def visit(page: Page, origin: str, name: str) -> Visit:
 def slider_faults(page: Page, name: str) -> Iterator[str]:
     "Open the page `name` as a file, with no server, and see that each slider changes its figure."
     page.goto((SITE / name).as_uri())
+    for summary in page.locator(".solution:has(.movable) > summary").all():
+        summary.click()
     for figure in page.locator(".movable").all():
         picture = figure.locator("div")
         for label in figure.locator("label").all():
@@ -115,14 +128,16 @@ def slider_faults(page: Page, name: str) -> Iterator[str]:
 
 def link_faults(name: str, visits: dict[str, Visit], origin: str) -> Iterator[str]:
     "The faults of page `name` that show only beside the other pages."
-    if origin + name not in map(unquote, visits[name].sidebar):
+    if name != "index.html" and origin + name not in map(unquote, visits[name].sidebar):
         yield "missing from the sidebar"
     for link in visits[name].links:
         if not link.startswith(origin):
             continue
         parts = urlsplit(link)
         target, anchor = unquote(parts.path[1:]) or "index.html", unquote(parts.fragment)
-        if not (SITE / target).is_file():
+        if target.endswith(".ipynb"):  # Quarto would offer it as a download
+            yield f"link to a notebook that is not a page: {target}"
+        elif not (SITE / target).is_file():
             yield f"broken link: {target}"
         elif anchor and target in visits and anchor not in visits[target].anchors:
             yield f"broken anchor: {target}#{anchor}"
@@ -148,7 +163,7 @@ def main() -> None:
     screenshots = parser.parse_args().screenshots
     names = sorted(path.relative_to(SITE).as_posix() for path in SITE.rglob("*.html"))
     if "index.html" not in names:
-        sys.exit("There is no _docs/index.html. Run: python tools/build_site.py")
+        sys.exit("There is no _docs/index.html. Run: nbdev-docs")
     chromium = next(filter(None, map(shutil.which, BROWSERS)), None)
     if chromium is None:
         sys.exit(f"None of {', '.join(BROWSERS)} is on PATH. Install Chromium.")

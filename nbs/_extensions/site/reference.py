@@ -1,17 +1,13 @@
-"""Find the public names, and write the Reference's pages from their docstrings."""
+"""Find the public names, and print a page of the Reference from their docstrings."""
 
 import argparse
 import inspect
 import re
 import sys
-from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from pathlib import Path
 from textwrap import dedent, fill, indent
 from typing import Any
-
-import nbformat
 
 import copulavar as cv
 from copulavar import margins, study
@@ -150,24 +146,19 @@ def describe(name: str, thing: Any, public: list[Any]) -> Iterator[str]:
             yield from as_markdown(text)
 
 
-PAGES = {
-    "01_functions": ("Functions", "Reading, fitting, simulating and reporting"),
-    "02_results": ("One person's result", "What `fit` and `fit_naive` return"),
-    "03_group_results": ("A group's result", "What `fit_group` returns"),
-    "04_other_results": ("Other results", "Tests, responses, summaries and the like"),
-    "05_margins": ("Margins", "The distributions of single columns"),
-    "06_studies": ("Simulation studies", "`copulavar.study`"),
-    "07_errors": ("Errors and warnings", "What is raised, and what is warned"),
-    "08_command": ("The command", "`copulavar --help`"),
-}
-
-
-def page_of(thing: Any) -> str:
-    "The key in `PAGES` of the page that describes `thing`."
-    by_place = {"margins": "05_margins", "study": "06_studies", "errors": "07_errors"}
-    by_name = {"Results": "02_results", "GroupResults": "03_group_results"}
-    otherwise = "04_other_results" if isinstance(thing, type) else "01_functions"
-    return by_place.get(thing.__module__.split(".")[1], by_name.get(thing.__name__, otherwise))
+def page_of(name: str, thing: Any) -> str:
+    "The page in nbs/reference/ that describes `thing`, which a user knows as `name`."
+    if name.startswith("copulavar.study.") or name == "Study":
+        return "06_studies"
+    if not isinstance(thing, type):
+        return "01_functions"
+    if issubclass(thing, margins.Margin):
+        return "05_margins"
+    if issubclass(thing, Exception):
+        return "07_errors"
+    return {"Results": "02_results", "GroupResults": "03_group_results"}.get(
+        name, "04_other_results"
+    )
 
 
 def command_help(parser: argparse.ArgumentParser) -> Iterator[str]:
@@ -179,19 +170,28 @@ def command_help(parser: argparse.ArgumentParser) -> Iterator[str]:
                 yield from command_help(subcommand)
 
 
-def write_reference(folder: Path) -> None:
-    "Write the pages into `folder`, and add a table of all names to the overview that is there."
-    names, pages = public_names(), defaultdict(list)
-    rows = ["## All names\n", "| Name | What it is |", "|---|---|"]
+def table_of_names(names: dict[str, Any]) -> str:
+    "Each name, with a link to its description and the opening of its docstring."
+    rows = ["| Name | What it is |", "|---|------|"]
     for name, thing in names.items():
-        pages[page := page_of(thing)] += describe(name, thing, list(names.values()))
         opening = " ".join(docstring(thing).split("\n\n")[0].split())
-        rows.append(f"| [`{name}`]({page}.ipynb#{thing.__name__}) | {prose(opening)} |")
-    pages["08_command"] += command_help(build_parser())
-    cell = nbformat.v4.new_markdown_cell
-    for page, (title, subtitle) in PAGES.items():
-        cells = [cell(f"# {title}\n\n> {subtitle}"), cell("\n\n".join(pages[page]))]
-        nbformat.write(nbformat.v4.new_notebook(cells=cells), folder / f"{page}.ipynb")
-    overview = nbformat.read(folder / "00_overview.ipynb", 4)
-    overview.cells.insert(2, cell("\n".join(rows)))
-    nbformat.write(overview, folder / "00_overview.ipynb")
+        link = f"{page_of(name, thing)}.qmd#{thing.__name__}"
+        rows.append(f"| [`{name}`]({link}) | {prose(opening)} |")
+    return "\n".join(rows)
+
+
+def paragraphs(page: str) -> Iterator[str]:
+    "The Markdown of one page."
+    names = public_names()
+    if page == "00_overview":
+        yield table_of_names(names)
+    if page == "08_command":
+        yield from command_help(build_parser())
+    for name, thing in names.items():
+        if page_of(name, thing) == page:
+            yield from describe(name, thing, list(names.values()))
+
+
+if __name__ == "__main__":
+    text = "\n\n".join(paragraphs(sys.argv[1]))
+    print(text or sys.exit(f"No public name belongs on the page {sys.argv[1]}."))
