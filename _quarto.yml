@@ -72,6 +72,7 @@ format:
     css: styles.css
     toc: true
     code-copy: true
+    tbl-colwidths: false # the browser shares out the width better
     grid: { sidebar-width: 250px, body-width: 880px, margin-width: 200px }
     html-math-method:
       method: katex

@@ -6,5 +6,5 @@ function Div(div)
   local script = quarto.utils.resolve_path("reference") -- nbdev's copy has lost its .py
   local page = pandoc.path.split_extension(pandoc.path.filename(quarto.doc.input_file))
   local text = pandoc.pipe("python", { "-X", "utf8", script, page }, "")
-  return pandoc.read(text, "markdown").blocks
+  return pandoc.read(text, "markdown-smart").blocks -- quotes stay as they are typed
 end

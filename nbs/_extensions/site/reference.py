@@ -172,7 +172,7 @@ def command_help(parser: argparse.ArgumentParser) -> Iterator[str]:
 
 def table_of_names(names: dict[str, Any]) -> str:
     "Each name, with a link to its description and the opening of its docstring."
-    rows = ["| Name | What it is |", "|---|------|"]
+    rows = ["| Name | What it is |", "|---|---|"]
     for name, thing in names.items():
         opening = " ".join(docstring(thing).split("\n\n")[0].split())
         link = f"{page_of(name, thing)}.qmd#{thing.__name__}"
