@@ -34,9 +34,9 @@ INSPECT = r"""async () => {
   document.body.offsetHeight; // only a layout asks for the fonts
   await document.fonts.ready;
 
-  for (const e of all(".math.display"))
+  for (const e of all(".katex-display"))
     if (e.scrollWidth > e.clientWidth + 1)
-      fault("formula too wide", e.querySelector("annotation")?.textContent ?? e.textContent);
+      fault("formula too wide", e.querySelector("annotation").textContent);
   for (const e of all(".katex-error")) fault("math error", e.title);
   // KaTeX only colours an unknown command red, so parse each formula again, strictly.
   for (const e of all(".katex annotation")) {
