@@ -39,11 +39,11 @@ def check_jobs(n_jobs: object) -> None:
             "for all cores."
         )
 
-# %% ../nbs/arguments.ipynb #8c33001e
+# %% ../nbs/arguments.ipynb #f9e62822
 def check_alpha(alpha: object) -> float:
     "`alpha` as a float, if it is a number between 0 and 1."
     given = np.asarray(alpha, dtype=object)
-    level = given.item() if given.size == 1 else None
+    level: Any = given.item() if given.size == 1 else None
     if not (hasattr(level, "__float__") and not isinstance(level, str) and 0 < level < 1):
         raise DataError(
             f"alpha must lie between 0 and 1, not {alpha!r}. For 95% intervals use 0.05."

@@ -34,5 +34,5 @@ def test_code_copied_from_a_page_defines_every_name_it_uses(tmp_path):
 
 def test_part_one_has_no_caches_or_streams():
     lessons = [*(NBS / "method" / "paper").glob("*.ipynb"), *(NBS / "margins").glob("0[34]*.ipynb")]
-    assert len(lessons) == 15
+    assert len(lessons) == 18
     assert [path.name for path in lessons if re.search("cache|yield", shown_code(path))] == []

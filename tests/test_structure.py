@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+from collections import defaultdict
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -60,6 +61,19 @@ def floor(module):
     return next(k for k, places in enumerate(FLOORS) if module.split(".")[0] in places)
 
 
+def package_of(module):
+    return module.rpartition(".")[0]
+
+
+def modules_in(*places):
+    return [module for module in NOTEBOOKS if module.split(".")[0] in places]
+
+
+def attributes(module):
+    nodes = ast.walk(ast.parse(NOTEBOOKS[module][1]))
+    return [node for node in nodes if isinstance(node, ast.Attribute)]
+
+
 @pytest.mark.parametrize("module", NOTEBOOKS)
 def test_a_module_keeps_to_its_place(module):
     assert NOTEBOOKS[module][0].parent.parts == tuple(module.split(".")[:-1])
@@ -71,6 +85,47 @@ def test_a_module_keeps_to_its_place(module):
 def test_imports_have_no_cycle():
     order = TopologicalSorter({module: own_imports(module) for module in NOTEBOOKS}).static_order()
     assert set(order) == set(NOTEBOOKS)
+
+
+def test_no_two_chapters_import_each_other():
+    chapters = defaultdict(set)
+    for module in NOTEBOOKS:
+        chapters[package_of(module)] |= set(map(package_of, own_imports(module)))
+    imports = {name: others - {name} for name, others in chapters.items() if "method." in name}
+    assert len(list(TopologicalSorter(imports).static_order())) >= 8
+
+
+def test_no_fit_imports_a_running_example():
+    users = [module for module in NOTEBOOKS if "teaching.examples" in own_imports(module)]
+    assert [module for module in users if package_of(module) != "teaching"] == []
+
+
+@pytest.mark.parametrize("module", modules_in("display"))
+def test_the_display_computes_no_statistic(module):
+    names = imported_names(module)
+    assert [name for name in names if name.startswith(("scipy", "copulavar.method"))] == []
+
+
+@pytest.mark.parametrize("module", modules_in("diary", "files"))
+def test_reading_fits_nothing(module):
+    assert [node.lineno for node in attributes(module) if node.attr == "fit"] == []
+
+
+@pytest.mark.parametrize("module", modules_in("cli", "report", "study"))
+def test_the_ways_in_read_no_private_attribute(module):
+    private = [node.attr for node in attributes(module) if re.match("_[a-z]", node.attr)]
+    assert [name for name in private if name not in ("_replace", "_asdict")] == []
+
+
+def test_only_lessons_have_numbers_and_those_run_on():
+    numbers = defaultdict(list)
+    for path in (ROOT / "nbs").rglob("[0-9]*.ipynb"):
+        if ".ipynb_checkpoints" not in path.parts:
+            assert path.relative_to(ROOT / "nbs").parts[0] in ("method", "margins"), path
+            numbers[path.parent.name].append(int(path.name[:2]))
+    numbers["paper"] += [3, 4]  # these two lessons of Part I open the folder of the margins
+    for folder, found in numbers.items():
+        assert sorted(found) == list(range(min(found), min(found) + len(found))), folder
 
 
 def test_part_one_needs_only_its_earlier_lessons():

@@ -81,7 +81,7 @@ def _end_to_end(rows: Ints, read: dict[str, Times], names: dict[str, str]) -> Sp
     spacing = space(rows, read | {role: apart}, names)
     return replace(spacing, steps=np.where(np.diff(person[spacing.rows]), np.inf, spacing.steps))
 
-# %% ../../nbs/diary/people.ipynb #942614a2
+# %% ../../nbs/diary/people.ipynb #c2df3109
 def _shows_less(own: Spacing | DataError, whole: Spacing) -> bool:
     if isinstance(own, DataError) or (own.nights is None and whole.nights is not None):
         return True
@@ -103,7 +103,7 @@ def _part(whole: Spacing, start: int, stop: int) -> Spacing:
     parts = {k: each[cut] for k, cut in cuts.items() if (each := getattr(whole, k)) is not None}
     return replace(whole, notes=[], **parts)
 
-
+# %% ../../nbs/diary/people.ipynb #1cb78693
 def _stacked(parts: list[Array | None]) -> Array | None:
     given = [part for part in parts if part is not None]
     return np.concatenate(given) if len(given) == len(parts) else None

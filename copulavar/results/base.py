@@ -26,11 +26,11 @@ from ..method.inference.delta_method import FittedVAR, of_coefficients
 from ..method.inference.wald import WaldTest
 from ..method.multilevel.mean_effects import GroupEstimate
 from ..method.networks.edges_and_responses import partial_correlations
+from ..method.networks.sparse import as_correlations
 from ..method.paper.latent_series import spectral_radius
 from ..method.paper.yule_walker import to_coefs
 from copulavar.results.dynamics import (
     ImpulseResponses,
-    as_correlations,
     implied_autocorrelations,
     is_admissible,
     is_stable,

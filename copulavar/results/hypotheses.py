@@ -24,14 +24,15 @@ from .tables import effects_table, inference
 # %% auto #0
 __all__ = ['Variables', 'positions_of', 'checked_test', 'causality_test', 'restrictions_test', 'Difference']
 
-# %% ../../nbs/results/hypotheses.ipynb #fa7e8a42
+# %% ../../nbs/results/hypotheses.ipynb #e581b8e9
 Variables: TypeAlias = str | int | Sequence[str | int]
 
 
 def positions_of(variables: Variables, names: list[str]) -> list[int]:
     "Where `variables`, given by name or by position, stand among `names`."
-    given = list(variables) if isinstance(variables, Iterable) else [variables]
-    given = [variables] if isinstance(variables, str) else given
+    given: list[object] = [variables]
+    if isinstance(variables, Iterable) and not isinstance(variables, str):
+        given = list(variables)
     known = dict[object, int]({name: i for i, name in enumerate(names)})
     known |= {i: i for i in range(len(names))}
     if not given or not all(isinstance(v, Hashable) and v in known for v in given):
