@@ -36,10 +36,11 @@ from copulavar.messages import (
     warn_about,
 )
 from ..method.fast.links import REACH
+from ..method.fast.people_effects import within_people
 from ..method.multilevel.mean_effects import MIN_ANSWERS, GroupEstimate
 from ..method.multilevel.model import pooled_scores
 from ..method.multilevel.moment_equations import TooShort
-from ..method.multilevel.trends import TrendEstimate, within_people
+from ..method.multilevel.trends import TrendEstimate
 from ..method.paper.yule_walker import unstack
 from ..results.group import GroupResults
 from ..results.person import Results

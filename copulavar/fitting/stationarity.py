@@ -19,9 +19,9 @@ from ..diary.time_columns import Mask
 from ..margins import Array
 from ..messages import Note, about, either, option
 from ..method.covariates.separation import ShiftedMargin
+from ..method.fast.people_effects import within_people
 from ..method.multilevel.mean_effects import GroupEstimate
 from ..method.multilevel.model import pooled_scores
-from ..method.multilevel.trends import within_people
 from ..results.marginals import even_residuals
 
 # %% auto #0

@@ -5,15 +5,13 @@
 # %% auto #0
 __all__ = ['pooled_scores', 'StudyLink']
 
-# %% ../../../nbs/method/multilevel/01_model.ipynb #7e6f13cb
+# %% ../../../nbs/method/multilevel/01_model.ipynb #a8ce46ce
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
-from ...margins import Array, Margin, Ordinal
+from ...margins import Array, Margin
 from ..fast.links import Links, newton_inverse
-from ..paper.latent_series import LatentVAR, unit_variance
 
 # %% ../../../nbs/method/multilevel/01_model.ipynb #0a10547c
 def pooled_scores(x: Array, margins: Sequence[Margin]) -> Array:
@@ -25,7 +23,7 @@ def pooled_scores(x: Array, margins: Sequence[Margin]) -> Array:
         y[present, i] = (scores - scores.mean()) / margin.scale[0]
     return y
 
-# %% ../../../nbs/method/multilevel/01_model.ipynb #0c38cf84
+# %% ../../../nbs/method/multilevel/01_model.ipynb #1e7312e5
 class StudyLink:
     "The links of the pooled `margins`, for scores whose pooled covariance matrix is S."
 
@@ -41,12 +39,12 @@ class StudyLink:
 
     def within(self, Sigma_B: Array, Gamma: Array) -> Array:
         "M(0), M(1), … by (3)."
-        of_levels = self.links(Sigma_B)[0]
+        plateau = self.links(Sigma_B)[0]
         lagged = self.links((Sigma_B + Gamma[1:]).clip(-1, 1))[0]
-        return np.asarray(np.concatenate([self.S[None], lagged]) - of_levels)
+        return np.asarray(np.concatenate([self.S[None], lagged]) - plateau)
 
     def split(self, M: Array) -> tuple[Array, Array]:
         "Σ_B, and Γ(0), Γ(1), …, by (4)."
-        of_levels = self.S - M[0]
-        u = self.g(np.concatenate([of_levels[None], of_levels + M[1:]]))
+        plateau = self.S - M[0]
+        u = self.g(np.concatenate([plateau[None], plateau + M[1:]]))
         return u[0], np.concatenate([self.total[None], u[1:]]) - u[0]
