@@ -156,9 +156,7 @@ def page_of(name: str, thing: Any) -> str:
         return "margins"
     if issubclass(thing, Exception):
         return "errors"
-    return {"Results": "results", "GroupResults": "group_results"}.get(
-        name, "other_results"
-    )
+    return {"Results": "results", "GroupResults": "group_results"}.get(name, "other_results")
 
 
 def command_help(parser: argparse.ArgumentParser) -> Iterator[str]:
