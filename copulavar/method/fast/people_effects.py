@@ -187,14 +187,14 @@ def noise_covariance(people: Deviations, i: int) -> Array:
     noise = people.of_predictors * people.of_outcomes[:, i, None, None]
     return np.asarray(noise + 1e6 * np.eye(noise.shape[1]) * unknown[:, None])
 
-# %% ../../../nbs/method/fast/11_people_effects.ipynb #33bc3138
+# %% ../../../nbs/method/fast/11_people_effects.ipynb #df60be32
 NON_ADJACENT = 1.0 * (np.abs(np.subtract.outer(range(BLOCKS), range(BLOCKS))) > 1)
 
 
-def non_adjacent_sums(by_stretch: Array) -> Array:
+def non_adjacent_sums(by_block: Array) -> Array:
     "For each block of `[m, block, ...]`, the sum over those that don't touch it."
-    flat = by_stretch.reshape(len(by_stretch), BLOCKS, -1)
-    return np.asarray(NON_ADJACENT @ flat).reshape(by_stretch.shape)
+    flat = by_block.reshape(len(by_block), BLOCKS, -1)
+    return np.asarray(NON_ADJACENT @ flat).reshape(by_block.shape)
 
 
 def kept_fraction(people: Deviations) -> Array:
