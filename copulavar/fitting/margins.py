@@ -27,7 +27,7 @@ from copulavar.margins import (
 )
 from ..messages import DataError, Note, about, counted, listed, option
 from ..method.covariates.effects import dispersion
-from ..method.covariates.separation import ShiftedMargin, fit_shifted
+from ..method.covariates.regression import ShiftedMargin, fit_shifted
 from ..method.inference.misfit import misfit
 from ..results.marginals import Marginals, even_residuals
 

@@ -18,7 +18,7 @@ from ..diary.people import People
 from ..diary.time_columns import Mask
 from ..margins import Array
 from ..messages import Note, about, either, option
-from ..method.covariates.separation import ShiftedMargin
+from ..method.covariates.regression import ShiftedMargin
 from ..method.fast.people_effects import within_people
 from ..method.multilevel.mean_effects import GroupEstimate
 from ..method.multilevel.model import pooled_scores

@@ -11,10 +11,9 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from ..margins import Array, Gaussian, Margin
-from ..method.covariates.average_link import AverageLinks
-from ..method.covariates.families import EDGE
-from ..method.covariates.regression import NUDGE
-from ..method.covariates.separation import ShiftedMargin
+from ..method.covariates.estimator import binned_links
+from ..method.covariates.families import MAX_THRESHOLD
+from ..method.covariates.regression import DIFFERENCE_STEP, ShiftedMargin
 from ..method.fast.links import REACH, Links
 from ..method.fast.long_series import variance_in_blocks
 from ..method.fast.simulation import simulate_quickly
@@ -68,8 +67,8 @@ def at_average(item: ShiftedMargin) -> tuple[Margin, Array]:
         return np.array(list(replace(item.family, shape=shape).at(0).params.values()))
 
     shape = item.family.shape
-    moved = [parameters(shape + nudge) for nudge in NUDGE * np.eye(len(shape))]
-    slopes = (np.array(moved) - parameters(shape)).T / NUDGE
+    moved = [parameters(shape + nudge) for nudge in DIFFERENCE_STEP * np.eye(len(shape))]
+    slopes = (np.array(moved) - parameters(shape)).T / DIFFERENCE_STEP
     return item.family.at(0), slopes @ item.influence()[-len(shape) :]
 
 
@@ -93,7 +92,7 @@ def residuals_within(item: ShiftedMargin, shares: Array) -> Array:
     "For each answer, the latent value that has this share of its interval's area below it."
     low, high = item.family.interval(item.x, item.levels)
     drawn = ndtri(ndtr(low) + shares * (ndtr(high) - ndtr(low)))
-    return np.asarray(drawn.clip(-EDGE, EDGE).clip(low, high))
+    return np.asarray(drawn.clip(-MAX_THRESHOLD, MAX_THRESHOLD).clip(low, high))
 
 
 def even_residuals(item: ShiftedMargin) -> Array:
@@ -150,6 +149,6 @@ def implied_correlations(marginals: Marginals, latent: Array) -> Array:
     "What the `latent` correlations become under the margins."
     if marginals.shifted:
         reach = float(np.clip(np.abs(latent[latent < 1 - 1e-9]).max(), 0.5, REACH))
-        links = AverageLinks(marginals.shifted, ~np.isnan(marginals.x.T), 1, reach)
+        links = binned_links(marginals.shifted, ~np.isnan(marginals.x.T), 1, reach)
         return links.at_all_lags(latent.clip(-reach, reach))
     return Links(marginals.margins)(latent.clip(-REACH, REACH))[0]
