@@ -1,6 +1,7 @@
 """Estimates and standard errors, against timecop, Monte Carlo and invariances."""
 
 import json
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.testing import assert_allclose
 
 import copulavar as cv
 from copulavar.method.inference import estimator
+from copulavar.method.inference.naive import LeastSquares
 from copulavar.study import Condition, run_study
 
 REFERENCE = Path(__file__).parent / "reference"
@@ -132,3 +134,32 @@ def test_inadmissible_solution_warns_and_can_be_repaired():
     assert repaired.admissible and not result.admissible
     with pytest.raises(cv.DataError, match="no contemporaneous network"):
         result.contemporaneous()
+
+
+def exact_regression(x):
+    "The slopes of each column on yesterday's two, and their standard errors, in exact fractions."
+    past, now = (np.vectorize(Fraction)(part) for part in (x[:-1], x[1:]))
+    past, now = (part - part.sum(axis=0) / len(part) for part in (past, now))
+    (a, b), (_, c) = past.T @ past
+    inverse = np.array([[c, -b], [-b, a]]) / (a * c - b * b)
+    B = inverse @ past.T @ now
+    variances = ((now - past @ B) ** 2).sum(axis=0) / (len(now) - 3)
+    return B.astype(float), np.sqrt(np.outer(inverse.diagonal(), variances).astype(float))
+
+
+@pytest.mark.parametrize("unit", [1, 1e-100])
+@pytest.mark.parametrize("difference", [1, 1e-5, 1e-7, 1e-9])
+def test_least_squares_is_accurate_when_nearly_collinear(difference, unit):
+    first, second = np.random.default_rng(0).normal(size=(2, 80))
+    x = np.column_stack([first, unit * (first + difference * second)])
+    fitted, (B, se) = LeastSquares(x, 1), exact_regression(x)
+    assert fitted.nearly_collinear is (difference < 1e-6)
+    assert_allclose(fitted.B, B, rtol=1e-13 / difference)
+    assert_allclose(fitted.of_B.se, se.ravel(), rtol=1e-13 / difference)
+
+
+@pytest.mark.parametrize("second", [lambda x: 3 * x + 1, lambda x: np.full(len(x), 0.1)])
+def test_least_squares_refuses_collinear_or_constant_columns(second):
+    first = np.random.default_rng(0).normal(size=80)
+    with pytest.raises(ValueError, match="lagged columns are collinear"):
+        LeastSquares(np.column_stack([first, second(first)]), 1)

@@ -5,20 +5,20 @@
 # %% auto #0
 __all__ = ['quick_wald']
 
-# %% ../../../nbs/method/fast/10_last_lag.ipynb #5234d26b
+# %% ../../../nbs/method/fast/10_last_lag.ipynb #62a8a683
 import numpy as np
 from scipy.linalg import cholesky, solve_triangular
 
 from ...margins import Array
 from .long_series import variance_in_blocks
 
-
+# %% ../../../nbs/method/fast/10_last_lag.ipynb #7e1bed2c
 def quick_wald(gap: Array, psi: Array, extra: Array, b: float) -> tuple[float, Array]:
-    "The Wald statistic of `gap`, and the squared lengths of its standardised terms `psi`."
+    "Equation (1), and the squared lengths of its standardised terms `psi`."
     if psi.shape[1] + extra.shape[1] < len(gap):
         raise ValueError(f"The {len(gap)} restrictions outnumber the observations")
-    V = variance_in_blocks([psi], b, full=True) + extra @ extra.T
-    cholesky(V - 1e-10 * np.diag(V.diagonal()))  # its LinAlgError is a ValueError
-    root = cholesky(V, lower=True)
+    Sigma_gap = variance_in_blocks([psi], b, full=True) + extra @ extra.T
+    cholesky(Sigma_gap - 1e-10 * np.diag(Sigma_gap.diagonal()))  # its LinAlgError is a ValueError
+    root = cholesky(Sigma_gap, lower=True)
     W = float(np.sum(solve_triangular(root, gap, lower=True) ** 2))
     return W, (solve_triangular(root, psi, lower=True) ** 2).sum(axis=0)

@@ -5,12 +5,12 @@
 # %% auto #0
 __all__ = ['stands_out', 'count_misfit', 'misfit']
 
-# %% ../../../nbs/method/inference/06_wrong_margin.ipynb #5bfd2794
+# %% ../../../nbs/method/inference/06_wrong_margin.ipynb #a624cd4c
 import numpy as np
 
 from ...margins import Array, CountMargin, Gaussian, Margin
 
-# %% ../../../nbs/method/inference/06_wrong_margin.ipynb #cd5e00cb
+# %% ../../../nbs/method/inference/06_wrong_margin.ipynb #4be12013
 def stands_out(gap: float, least: float, variance: float, x: Array) -> bool:
     "Whether `gap` exceeds both `least` and chance, for a statistic with `variance` per day."
     if abs(gap) <= least:
@@ -50,6 +50,7 @@ def misfit(margin: Margin, x: Array) -> str | None:
         if values <= 5 and len(x) >= 4 * values:
             return f"it has only {values} values. Try {'bernoulli' if values == 2 else 'ordinal'}"
         y = (x - margin.mu) / margin.sigma
-        if stands_out(skewness := float(y @ (y * y)) / len(y), 1, 6, x):
+        skewness = float(y @ (y * y)) / len(y)
+        if stands_out(skewness, 1, 6, x):
             return f"its skewness is {skewness:.1f}. Try ordinal"
     return None
