@@ -35,13 +35,13 @@ from copulavar.method.paper.latent_series import (
 __all__ = ['Distributions', 'latent_model', 'named_margins', 'effects_matrix', 'simulated_levels', 'shifted_answers', 'simulate',
            'draw_people', 'numbers', 'Population', 'design_of', 'simulate_group']
 
-# %% ../nbs/simulation.ipynb #3ece899c
+# %% ../nbs/simulation.ipynb #f8c586f5
 @documented
 def latent_model(coefs: ArrayLike, sigma_u: ArrayLike | None = None) -> LatentVAR:
     """The true model behind `simulate`, on the scale of a fit.
 
-    Rescaling to unit variances changes the cross-lags, so compare estimates with this and not
-    with `coefs` as given.
+    Rescaling to unit variances changes the cross-lagged effects, so compare estimates with this
+    and not with `coefs` as given.
 
     Parameters
     ----------
@@ -385,7 +385,7 @@ def design_of(
     labels = [label for term, _ in found for label in term.labels]
     return (design - design.mean(axis=0)).reshape(-1, n, len(labels)), labels
 
-# %% ../nbs/simulation.ipynb #c0667f57
+# %% ../nbs/simulation.ipynb #d237d157
 @documented
 def simulate_group(
     coefs: ArrayLike,
@@ -405,7 +405,7 @@ def simulate_group(
     effects_sd: Mapping[str, object] | None = None,
     seed: int | np.random.SeedSequence | np.random.Generator | None = None,
 ) -> pd.DataFrame:
-    """Simulate a study of many people, who differ in their levels and may in their effects.
+    """Simulate a study of many people, who differ in their means and may in their effects.
 
     Parameters
     ----------
@@ -420,10 +420,10 @@ def simulate_group(
     beeps : int, default 1
         Prompts a day. With several, the series runs on unobserved through each night.
     level_sd : float or list, default 0.7
-        The standard deviation of people's latent levels, for all variables or for each. The unit
+        The standard deviation of the latent person means, for all variables or for each. The unit
         is the standard deviation within people, so 0.7 puts a third of the variance between them.
     level_corr : float or array_like, default 0
-        The correlation of the levels of any two variables, or their correlation matrix.
+        The correlation of the person means of any two variables, or their correlation matrix.
     spread : float, default 0
         The standard deviation of each effect over people.
     missing : float, default 0

@@ -39,7 +39,7 @@ __all__ = ['KEPT', 'CONSTANT', 'LOST', 'Methods', 'MEASURES', 'Condition', 'popu
            'one_fit', 'group_fit', 'is_lost', 'replicate', 'accuracy', 'measures', 'Study', 'summarise',
            'chosen_methods', 'check_design', 'run_study']
 
-# %% ../nbs/study.ipynb #85488c6e
+# %% ../nbs/study.ipynb #1ac73d79
 @dataclass(frozen=True)
 class Condition:
     """One cell of a design: one person's diary, or with `people` a study of many.
@@ -65,9 +65,9 @@ class Condition:
     beeps : int, default 1
         Prompts a day.
     level_sd : float or list, default 0.7
-        The standard deviation of people's levels, in standard deviations within people.
+        The standard deviation of the person means, in standard deviations within people.
     level_corr : float or array_like, default 0
-        The correlation of the levels.
+        The correlation of the person means.
     spread : float, default 0
         The standard deviation of each effect over people.
 

@@ -24,7 +24,7 @@ from ..messages import DataError, Note, counted, listed, located, option, option
 
 # %% auto #0
 __all__ = ['WEEKDAYS', 'MAX_COLUMNS', 'Term', 'code_categories', 'column_term', 'time_term', 'following', 'Design',
-           'dependent_columns', 'check_design', 'make_design']
+           'dependent_columns', 'check_design', 'with_known_covariates', 'make_design']
 
 # %% ../../nbs/diary/covariates.ipynb #403c22e0
 class Term(NamedTuple):
@@ -339,9 +339,17 @@ def _left_out(missing: dict[str, Mask], answered: Mask) -> tuple[Mask, list[Note
         Note(text, "missing_covariate", "warning" if lost > 0.3 * total else "note", names)
     ]
 
-# %% ../../nbs/diary/covariates.ipynb #75ee4c05
+# %% ../../nbs/diary/covariates.ipynb #5c01f971
+def with_known_covariates(x: Array, design: Design | None) -> Array:
+    "A copy of the answers `x`, without those on occasions that lack a covariate."
+    x = x.copy(order="F")
+    if design:
+        x[np.isnan(design.matrix[:, 0])] = np.nan
+    return x
+
+
 def make_design(frame: pd.DataFrame, grid: Grid, options: Options, x: Array) -> Design | None:
-    "The design that `options` ask for. Answers in `x` that lack a covariate become NaN."
+    "The design that `options` ask for, checked on the occasions with an answer in `x`."
     if not (options.trends or options.covariate_names):
         return None
     when = _calendar(frame, grid, options)
@@ -354,7 +362,6 @@ def make_design(frame: pd.DataFrame, grid: Grid, options: Options, x: Array) -> 
     used, notes = _left_out({term.name: np.isnan(values) for term, values in found}, answered)
     if not used.any():
         raise DataError("No occasion has an answer. Check the columns and their missing codes.")
-    x[answered & ~used] = np.nan
     found = [_in_use(term, values, used) for term, values in found]
     coding = [term for term, _ in found]
     _check_width(coding, len(x))

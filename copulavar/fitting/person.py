@@ -224,7 +224,7 @@ def fit(
     warn_about(result.notes)
     return result
 
-# %% ../../nbs/fitting/person.ipynb #857f6454
+# %% ../../nbs/fitting/person.ipynb #43fa6b0c
 NEARLY_COLLINEAR = (
     "The naive VAR's predictors are nearly collinear on the complete occasions, so their separate "
     f"effects are poorly determined. Leave one out with {option('columns')}, or use fewer lags."
@@ -240,7 +240,7 @@ def least_squares_notes(model: LeastSquares, x: Array) -> list[Note]:
     if not is_stable(to_coefs(model.B)):
         text = f"The naive VAR is not stationary. Try {option('trend', 'linear')}, or fewer lags."
         notes.append(Note(text, "not_stationary", "warning"))
-    if getattr(model, "nearly_collinear", False):
+    if model.nearly_collinear:
         notes.append(Note(NEARLY_COLLINEAR, "nearly_collinear", "warning"))
     return notes
 

@@ -36,7 +36,7 @@ def with_trend(word: str, used: Sequence[str]) -> str:
     words = [*(other for other in used if other != included), word]
     return either(f"trend={words if words[1:] else word!r}", f"--trend {','.join(words)}")
 
-# %% ../../nbs/fitting/stationarity.ipynb #5142ef9e
+# %% ../../nbs/fitting/stationarity.ipynb #3c68037a
 RUN = 25
 
 
@@ -57,11 +57,11 @@ def share_of_parabola(z: Array, w: Array) -> float:
 
 MAYBE_STACKED = f" If the rows are several people's, stacked, use {either('cv.fit_group', '--id')}."
 SHIFTS = (
-    "The level of {columns} shifts along the series, which inflates the own lags. Fit a stable "
-    f"period, or mark the periods in a column and name it in {option('covariates')}."
+    "The level of {columns} shifts along the series, which inflates the autoregressive effects. "
+    f"Fit a stable period, or mark the periods in a column and name it in {option('covariates')}."
 )
 
-# %% ../../nbs/fitting/stationarity.ipynb #d8d529de
+# %% ../../nbs/fitting/stationarity.ipynb #c9c71259
 def trend_notes(
     columns: Standardised, names: Sequence[str], has_id: bool = False, used: Sequence[str] = ()
 ) -> list[Note]:
@@ -85,10 +85,11 @@ def trend_notes(
         return []
     stacked, notes = "" if has_id else MAYBE_STACKED, []
     for kind, word, which in ("trend", "linear", trending), ("curved trend", "quadratic", curving):
-        gist = f"There is a {kind} in {{columns}}, which inflates the own lags. Model it with "
-        notes += about(
-            which, f"{gist}{with_trend(word, used)}.{stacked}", kind.replace(" ", "_"), "warning"
+        gist = (
+            f"There is a {kind} in {{columns}}, which inflates the autoregressive effects. "
+            f"Model it with {with_trend(word, used)}.{stacked}"
         )
+        notes += about(which, gist, kind.replace(" ", "_"), "warning")
     return notes + about(shifting, SHIFTS + stacked, "level_shift", "warning")
 
 # %% ../../nbs/fitting/stationarity.ipynb #ae7572f5
@@ -151,10 +152,10 @@ def stationarity_notes(scores: Standardised, diary: Diary, has_id: bool) -> list
         notes += rhythm_notes(scores, diary.names, diary.grid.when(), used)
     return notes
 
-# %% ../../nbs/fitting/stationarity.ipynb #a924ca1f
+# %% ../../nbs/fitting/stationarity.ipynb #2f8899de
 CHANGING_VARIANCE = (
-    "The spread of {columns} around the fitted level changes along the series. The model takes it "
-    "as constant, so the estimates are an average and the intervals are rough. Check them on a "
+    "The variance of {columns} around the fitted level changes along the series. The model takes "
+    "it as constant, so the estimates are an average and the intervals are rough. Check them on a "
     "stable period."
 )
 
@@ -198,7 +199,7 @@ def trending(e: Array, time: Array, starts: np.ndarray, M: Array) -> np.ndarray:
     noise = np.sqrt(len(starts)) * excess.std(axis=0, ddof=1)
     return np.asarray(common | (excess.sum(axis=0) > np.maximum(3 * noise, 0.03 * total)))
 
-# %% ../../nbs/fitting/stationarity.ipynb #4e2c1b00
+# %% ../../nbs/fitting/stationarity.ipynb #c992ec9a
 def group_stationarity_notes(
     model: GroupEstimate, people: People, design: Design | None
 ) -> list[Note]:
@@ -214,8 +215,8 @@ def group_stationarity_notes(
     if (left**2).sum() > 0.1 * (time**2).sum():  # else time is in the design, under some name
         items = np.array(people.names)[trending(e * ~np.isnan(y), time[:, 0], starts, model.M)]
         gist = (
-            "People have trends in {columns}, which inflates the own lags. Give each person a line "
-            f"with {with_trend('linear', used)}."
+            "People have trends in {columns}, which inflates the autoregressive effects. Give "
+            f"each person a line with {with_trend('linear', used)}."
         )
         notes += about(items.tolist(), gist, "trend", "warning")
     if people.grid.days is not None:

@@ -22,7 +22,7 @@ from ..results.group import GroupResults, tau_table
 # %% auto #0
 __all__ = ['MAX_DRAWN', 'mean_covariate_section', 'in_brief', 'people_table', 'people_section', 'group_methods']
 
-# %% ../../nbs/report/group.ipynb #9eb909be
+# %% ../../nbs/report/group.ipynb #d017d3a9
 def mean_covariate_section(result: GroupResults, design: Design | None) -> Iterator[str]:
     "The mean effects of trends and covariates; nothing if there are none."
     if design:
@@ -44,8 +44,9 @@ def in_brief(result: GroupResults, moderated: bool) -> str:
     shares, tau = result.variance_shares()["estimate"], tau_table(result)["tau"]
     span = " to ".join(dict.fromkeys(f"{share:.0%}" for share in (shares.min(), shares.max())))
     text = (
-        f"Of each item's latent variance, {span} lies between people's usual levels. The standard "
-        f"deviation of people's true effects is typically {tau.median():.2f}."
+        f"Of each item's latent variance, {span} lies between people (the intraclass "
+        "correlation). The random-effect SD, by which people's true effects differ, is typically "
+        f"{tau.median():.2f}."
     )
     if moderated:
         table = result.moderation(adjust="holm")
@@ -60,7 +61,7 @@ def in_brief(result: GroupResults, moderated: bool) -> str:
         )
     return text
 
-# %% ../../nbs/report/group.ipynb #92c89d7f
+# %% ../../nbs/report/group.ipynb #f96fd6c8
 MAX_DRAWN = 64  # effects, in a figure that has a line for each
 
 
@@ -77,8 +78,8 @@ def people_section(result: GroupResults, moderated: bool) -> Iterator[str]:
     if result.neqs > 1:
         yield picture(
             partial(result.plot_network, "between"),
-            "People's usual levels. An edge says that people who are higher in one item tend to be "
-            "higher (blue) or lower (vermilion) in the other, with the other levels held fixed.",
+            "The person means. An edge says that people who are higher in one item tend to be "
+            "higher (blue) or lower (vermilion) in the other, with the other means held fixed.",
         )
     if result.coefs.size <= MAX_DRAWN:
         yield picture(
@@ -98,7 +99,7 @@ def people_section(result: GroupResults, moderated: bool) -> Iterator[str]:
         )
     yield folded("The people", html_table(people_table(result)))
 
-# %% ../../nbs/report/group.ipynb #7baad61d
+# %% ../../nbs/report/group.ipynb #837c0810
 def group_methods(result: GroupResults, background: Background) -> str:
     "What was fitted and how, for a paper's methods section."
     variables = ", ".join(f"{name} ({kind})" for name, kind in background.kinds.items())
@@ -106,18 +107,21 @@ def group_methods(result: GroupResults, background: Background) -> str:
         f"We fitted a multilevel latent Gaussian (copula) vector autoregression of order "
         f"{result.k_ar}, which extends that of Crawford et al., to {variables} in "
         f"{len(people_table(result))} participants, with copulavar {version('copulavar')}. Each "
-        "answer is an increasing function, shared by all participants, of a normal latent level of "
-        "the participant plus a latent autoregression. Covariances of person-centred scores were "
-        "corrected exactly for the bias of centring, turned into latent covariances by the inverse "
-        "link, and into coefficients by the Yule–Walker equations, with a second-order term for "
-        "differences between participants. Effects are in within-person standard deviations. "
-        "Standard errors come from each participant's analytic influence, with Student's t "
-        "intervals. The variance of participants' effects was estimated from products of separate "
-        "stretches of their diaries, and individual effects were shrunk accordingly."
+        "answer is an increasing function, shared by all participants, of a normal random "
+        "intercept of the participant plus a latent autoregression. Covariances of person-centred "
+        "scores were corrected exactly for the bias of centring, turned into latent covariances "
+        "by the inverse link, and into coefficients by the Yule–Walker equations, with a "
+        "second-order term for differences between participants. Effects are in within-person "
+        "standard deviations. Standard errors come from each participant's analytic influence, "
+        "with Student's t intervals. The variance of participants' effects was estimated from "
+        "products of separate stretches of their diaries, and individual effects were shrunk "
+        "accordingly."
     )
     if background.design:
         terms = ", ".join(dict.fromkeys(background.design.terms))
-        text += f" Levels moved with the terms {terms}, which were removed in the same centring."
+        text += (
+            f" Person means moved with the terms {terms}, which were removed in the same centring."
+        )
     if background.moderated:
         text += " Moderation was tested by regressing the influence terms on the moderators."
     return text

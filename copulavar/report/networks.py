@@ -53,7 +53,7 @@ def network_section(result: BaseResults) -> Iterator[str]:
     if result.k_ar > MAX_LAGS_DRAWN:
         yield f"<p>Lags past {MAX_LAGS_DRAWN} are in the tables only.</p>"
 
-# %% ../../nbs/report/networks.ipynb #bfc50431
+# %% ../../nbs/report/networks.ipynb #a24ce618
 MAX_FINDINGS = 8
 
 
@@ -65,8 +65,8 @@ def findings_on(title: str, table: pd.DataFrame) -> str:
     if len(clear) and len(table) > 1:
         chance = f"about {len(table) / 20:.0f}" if len(table) >= 20 else "fewer than one"
         text += (
-            f" Chance alone would give {chance}. Holding the false discovery rate to 5% "
-            f"leaves {clear['survives'].sum() or 'none'}."
+            f" Chance alone would give {chance}. Controlling the false discovery rate (FDR) "
+            f"at 5% leaves {clear['survives'].sum() or 'none'}."
         )
     if len(clear) > MAX_FINDINGS:
         text += f" Here are the {MAX_FINDINGS} clearest."
@@ -75,8 +75,10 @@ def findings_on(title: str, table: pd.DataFrame) -> str:
         return html
     rows = clear.index[:MAX_FINDINGS]
     shown = readable(table, 0.05).iloc[table.index.get_indexer(rows)].drop(columns="std. error")
-    verdicts = ["holds" if survives else "may be chance" for survives in table["survives"][rows]]
-    return html + html_table(shown.assign(**{"among so many": verdicts}))
+    verdicts = [
+        "significant" if survives else "not significant" for survives in table["survives"][rows]
+    ]
+    return html + html_table(shown.assign(**{"after FDR control": verdicts}))
 
 
 def findings_section(result: BaseResults) -> Iterator[str]:
@@ -87,21 +89,21 @@ def findings_section(result: BaseResults) -> Iterator[str]:
     low, high = (f"{first['estimate'].iloc[k]:.2f} ({first['outcome'].iloc[k]})" for k in (0, -1))
     span = f"runs from {low} to {high}" if len(first) > 1 else f"is {low}"
     yield (
-        "<h2>Findings</h2><p><strong>Own lags.</strong> How much a variable carries over to the "
-        f"next step {escape(span)}. The 95% interval excludes zero for "
+        "<h2>Findings</h2><p><strong>Autoregressive effects.</strong> How much a variable carries "
+        f"over to the next step {escape(span)}. The 95% interval excludes zero for "
         f"{(first['p_value'] < 0.05).sum() or 'none'} of {len(first)}.</p>"
     )
     if result.neqs > 1:
-        yield findings_on("Effects of one variable on another", effects.drop(own.index))
+        yield findings_on("Cross-lagged effects", effects.drop(own.index))
     if result.neqs > 1 and result.admissible:
-        yield findings_on("Edges within an occasion", result.contemporaneous())
+        yield findings_on("Contemporaneous edges", result.contemporaneous())
 
-# %% ../../nbs/report/networks.ipynb #3020952e
+# %% ../../nbs/report/networks.ipynb #0b203466
 MIN_VARIABLES, MAX_EFFECTS_UNASKED = 4, 1600
 ON_PRUNING = (
-    "Edges were added and dropped one at a time, and own lags were always kept. A dropped edge may "
-    "still be real, and a kept one may be chance. There are no p-values here, since the edges "
-    "were chosen for being large."
+    "Edges were added and dropped one at a time, and autoregressive effects were always kept. A "
+    "dropped edge may still be real, and a kept one may be chance. There are no p-values here, "
+    "since the edges were chosen for being large."
 )
 ON_CENTRALITY = (
     "Expected influence is the sum of a variable's edges with their signs, so it assumes that all "

@@ -92,9 +92,9 @@ def forecast_section(result: Results, forecast: Forecast | None = None) -> Itera
         )
     yield titled_table("The answers ahead", forecast_table(forecast))
 
-# %% ../../nbs/report/person.ipynb #eeb7a49d
+# %% ../../nbs/report/person.ipynb #6fe2bdbc
 MAX_IN_FULL, MAX_QQ_PLOTS = 3, 4
-AROUND_THE_MEAN = "The answers over time. The model assumes that level and spread stay the same."
+AROUND_THE_MEAN = "The answers over time. The model assumes that mean and variance stay the same."
 AROUND_THE_LEVEL = (
     "The answers over time, and in vermilion the level that the trends and covariates give. The "
     "VAR and the checks below concern the swings around that level, whose size is assumed to "
@@ -114,7 +114,7 @@ def margin_checks(result: Results, background: Background) -> Iterator[str]:
     sure = ("ordinal", "bernoulli") if plain else ()
     doubtful = [i for i, kind in enumerate(background.kinds.values()) if kind not in sure]
     if not (shown := doubtful[:MAX_QQ_PLOTS]):
-        yield "<p>Ordinal and yes/no margins always fit, so they need no Q–Q plots.</p>"
+        yield "<p>Ordinal and binary margins always fit, so they need no Q–Q plots.</p>"
         return
     if len(doubtful) > len(shown):
         caption += f" These are the first {len(shown)} of {len(doubtful)} margins that can misfit."

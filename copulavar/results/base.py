@@ -55,7 +55,7 @@ from copulavar.results.tables import (
 # %% auto #0
 __all__ = ['BaseResults', 'label_of', 'check_comparable', 'labelled_tables', 'check_independent']
 
-# %% ../../nbs/results/base.ipynb #a96b0c6f
+# %% ../../nbs/results/base.ipynb #bbccf610
 class BaseResults(ABC):
     "A fitted VAR with names."
 
@@ -395,7 +395,7 @@ class BaseResults(ABC):
 
         Examples
         --------
-        Are the first two own lags equal?
+        Are the first two autoregressive effects equal?
 
         >>> test = result.wald_test(np.diag([1, -1, 0]).ravel())
         >>> test.df
@@ -527,9 +527,9 @@ class BaseResults(ABC):
         """How connected each variable is: the sums of its edges.
 
         Expected influence adds the edges with their signs, and strength adds their sizes. `in_`
-        and `out_` are of the temporal network, over all lags and without own lags. The other
-        two are of the contemporaneous network. A central variable need not be a cause, or a
-        good target for treatment.
+        and `out_` are of the temporal network, over all lags and without autoregressive
+        effects. The other two are of the contemporaneous network. A central variable need not
+        be a cause, or a good target for treatment.
 
         Noise inflates strength, by an amount that can't be estimated well. So it has no standard
         error or interval: compare it with its `noise_floor`.
@@ -565,8 +565,9 @@ class BaseResults(ABC):
         """Prune the temporal and contemporaneous networks, by the extended BIC.
 
         Edges are added and dropped one at a time, against the noise that this fit really has.
-        Own lags at lag 1 are always kept. If few of the true edges are far from zero, the
-        pruned estimates are the more accurate. A dropped edge is no evidence of no effect.
+        Autoregressive effects at lag 1 are always kept. If few of the true edges are far from
+        zero, the pruned estimates are the more accurate. A dropped edge is no evidence of no
+        effect.
 
         Parameters
         ----------

@@ -179,9 +179,9 @@ class Item:
             centres = np.r_[tops[0], (tops[:-1] + 1 + tops[1:]) / 2]
         return threshold(self.G, tops[:-1]), centres
 
-# %% ../../nbs/results/forecaster.ipynb #461ae06e
+# %% ../../nbs/results/forecaster.ipynb #81dfff4e
 def read_answers(item: Item, x: Array, G: FromLatent) -> Reading:
-    "The answers `x`, on occasions whose staircases are `G`."
+    "The answers `x`, on occasions whose step functions are `G`."
     if item.many_levels:
         return _read_levels(item, x, G)
     if item.reach > MAX_LATENT:
@@ -251,7 +251,7 @@ class Offset(NamedTuple):
     def from_latent(self, z: Array, rows: Array) -> Array:
         return self.margin.from_latent(z) + self.level(rows)
 
-# %% ../../nbs/results/forecaster.ipynb #730ae3c9
+# %% ../../nbs/results/forecaster.ipynb #1b1c5d0d
 @dataclass(frozen=True, eq=False)
 class Forecaster:
     "A latent VAR, its items, and the occasions that it was fitted to."
@@ -262,7 +262,7 @@ class Forecaster:
     drift: Drift | None = None
 
     def answered(self, i: int, rows: Occasions) -> tuple[np.ndarray, Array, FromLatent]:
-        "Which of `rows` have an answer to item `i`, those answers, and their staircases."
+        "Which of `rows` have an answer to item `i`, those answers, and their step functions."
         given = ~np.isnan(rows.x[:, i])
         return given, rows.x[given, i], self.items[i].staircases(rows.design[given])
 

@@ -128,7 +128,7 @@ def pruning_notes(model: FittedVAR, candidates: int, gamma: float) -> list[Note]
     )
     return [Note(text, "chance_edges")] if expected >= 2 else []
 
-# %% ../../nbs/results/networks.ipynb #a8df8ae5
+# %% ../../nbs/results/networks.ipynb #53e85036
 class SparseResults:
     """A fit's networks with the weak edges set to zero, as `sparse` returns them.
 
@@ -143,7 +143,7 @@ class SparseResults:
         The pruned coefficients, as `[lag - 1, outcome, predictor]`. Kept edges are refitted,
         and those that only just passed are drawn toward zero.
     gamma : float
-        The weight of the extended BIC's surcharge.
+        The weight of the extended BIC's extra penalty.
     description : str
         One line on what was kept.
     notes : list of str
