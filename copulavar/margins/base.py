@@ -17,7 +17,7 @@ from .staircase import Array, Steps
 # %% auto #0
 __all__ = ['Margin']
 
-# %% ../../nbs/margins/08_base.ipynb #7f3e6039
+# %% ../../nbs/margins/08_base.ipynb #54bd2ea7
 @dataclass(frozen=True)
 class Margin(ABC):
     """The distribution of one column. The fields of a subclass are its parameters θ.
@@ -109,7 +109,7 @@ class Margin(ABC):
     @property
     @abstractmethod
     def steps(self) -> Steps:
-        """The staircase that turns a latent value into a score.
+        """The step function that turns a latent value into a score.
 
         Returns
         -------
@@ -140,7 +140,7 @@ class Margin(ABC):
 
     @property
     def slope(self) -> tuple[float, Array]:
-        """The slope of the straight part of G; zero for a pure staircase.
+        """The slope of the straight part of G; zero for a pure step function.
 
         Returns
         -------

@@ -31,9 +31,9 @@ def staircase(z: Array, Q: Array, jumps: Array) -> Array:
     totals = np.concatenate([[0], jumps.cumsum()])
     return np.asarray(totals[passed])
 
-# %% ../../nbs/margins/03_staircase.ipynb #afa94619
+# %% ../../nbs/margins/03_staircase.ipynb #b81e0040
 class Steps(NamedTuple):
-    """The staircase that turns a latent value into an answer.
+    """The step function that turns a latent value into an answer.
 
     Attributes
     ----------
