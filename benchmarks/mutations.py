@@ -20,7 +20,7 @@ import pandas as pd
 from common import RESULTS, store
 
 NBS = RESULTS.parent.parent
-LESSONS = ["margins/0[34568]*", "method/paper/*", "method/small_sample/*"]
+LESSONS = ["margins/0[34567]*", "method/paper/*", "method/small_sample/*"]
 ARITHMETIC = (ast.Add, ast.Sub, ast.Mult, ast.Div)
 SECONDS = 120  # a lesson that no longer ends has failed too
 

@@ -13,7 +13,7 @@ from typing import TypeVar
 # %% auto #0
 __all__ = ['DATA', 'MODEL', 'OUTPUT', 'Documented', 'documented']
 
-# %% ../nbs/docstrings.ipynb #2c9d93d6
+# %% ../nbs/docstrings.ipynb #6ea2f87c
 DATA = {
     "data": """
 data : DataFrame or array
@@ -40,7 +40,7 @@ duplicates : {'error', 'first', 'last', 'merge'}, default 'error'
     where their answers don't conflict.""",
 }
 
-# %% ../nbs/docstrings.ipynb #9f7c9dee
+# %% ../nbs/docstrings.ipynb #30094c92
 MODEL = {
     "covariates": """
 trend : str or list of str, optional
@@ -69,7 +69,7 @@ sigma_u : array_like, optional
     The covariance matrix of the innovations; by default the identity.""",
 }
 
-# %% ../nbs/docstrings.ipynb #5d3b7d43
+# %% ../nbs/docstrings.ipynb #1feb9009
 OUTPUT = {
     "alpha": """
 alpha : float, default 0.05
@@ -99,7 +99,7 @@ Axes or Figure
     The axes if there is one panel, and otherwise the figure.""",
 }
 
-# %% ../nbs/docstrings.ipynb #74cab830
+# %% ../nbs/docstrings.ipynb #70f442b3
 Documented = TypeVar("Documented", bound=Callable[..., object])
 
 

@@ -39,7 +39,7 @@ __all__ = ['KEPT', 'CONSTANT', 'LOST', 'Methods', 'MEASURES', 'Condition', 'popu
            'one_fit', 'group_fit', 'is_lost', 'replicate', 'accuracy', 'measures', 'Study', 'summarise',
            'chosen_methods', 'check_design', 'run_study']
 
-# %% ../nbs/study.ipynb #1ac73d79
+# %% ../nbs/study.ipynb #53bdbf9d
 @dataclass(frozen=True)
 class Condition:
     """One cell of a design: one person's diary, or with `people` a study of many.
@@ -103,7 +103,7 @@ def population_of(condition: Condition) -> Population | None:
     people, differences = check_whole(c.people, "people", 2), (c.level_sd, c.level_corr, c.spread)
     return Population(model, margins, people, c.n, c.beeps, *differences, c.missing)
 
-# %% ../nbs/study.ipynb #92ad9b69
+# %% ../nbs/study.ipynb #673ed7bd
 def paper_design(lengths: Sequence[int] = (50, 100, 200, 500)) -> list[Condition]:
     """The conditions of Crawford et al., with their transition matrices.
 
@@ -156,7 +156,7 @@ def published() -> pd.DataFrame:
     with (files("copulavar.data") / "published.csv").open() as file:
         return pd.read_csv(file)
 
-# %% ../nbs/study.ipynb #44e1dbd1
+# %% ../nbs/study.ipynb #ad0ca7f4
 KEPT, CONSTANT, LOST = range(3)
 Methods = Mapping[str, Method | None]  # None is the naive VAR
 
@@ -193,7 +193,7 @@ def group_fit(
 def is_lost(model: FittedVAR) -> bool:
     return not (model.of_B.se.max() <= 100 and spectral_radius(to_coefs(model.B)) < 1)
 
-# %% ../nbs/study.ipynb #34f0b887
+# %% ../nbs/study.ipynb #0975eabc
 def replicate(
     condition: Condition, methods: Methods, seeds: Sequence[tuple[int, ...]]
 ) -> tuple[np.ndarray, Array]:
@@ -221,7 +221,7 @@ def replicate(
                     fates[m, r], numbers[m, r] = KEPT, (fitted.B.ravel(), *fitted.of_B)
     return fates, numbers
 
-# %% ../nbs/study.ipynb #c86744cc
+# %% ../nbs/study.ipynb #a1ebb186
 def accuracy(values: Array, truth: Array) -> list[float]:
     "Absolute bias, relative bias and RMSE of `values[replication, entry]`."
     errors, nonzero = values - truth, truth != 0
@@ -253,7 +253,7 @@ def measures(estimates: Array, se: Array, covered: np.ndarray, truth: Array) -> 
     result = dict(zip(MEASURES, over(group >= 0), strict=True))
     return result | {f"{name}_mc": error for name, error in zip(MEASURES, errors, strict=True)}
 
-# %% ../nbs/study.ipynb #46686f89
+# %% ../nbs/study.ipynb #3ee9a339
 class Study(NamedTuple):
     """The results of `run_study`.
 
@@ -310,7 +310,7 @@ def summarise(
     effects["sd"] = pd.DataFrame(estimates).std()
     return labels | counts | measures(estimates, se, covered, truth), pd.DataFrame(effects)
 
-# %% ../nbs/study.ipynb #512f4d35
+# %% ../nbs/study.ipynb #ad7c6994
 def chosen_methods(methods: Sequence[str] | Methods, condition: Condition) -> Methods:
     "The `methods` by name, with a single copula method if `condition` is a group's."
     if not isinstance(methods, Mapping):
@@ -337,7 +337,7 @@ def check_design(design: Sequence[Condition], methods: list[Methods], replicatio
     most = min(1_000_000, 2 * MAX_WORK // max(stored, 1))
     check_length(replications, either("replications", "--replications"), 3, most)
 
-# %% ../nbs/study.ipynb #67c4e1d4
+# %% ../nbs/study.ipynb #1e780e9d
 def run_study(
     design: Sequence[Condition] | None = None,
     replications: int = 500,

@@ -25,3 +25,16 @@ def test_notebooks_run(monkeypatch: pytest.MonkeyPatch) -> None:
     for library in ["OMP", "OPENBLAS", "MKL"]:  # the notebooks already fill the cores
         monkeypatch.setenv(f"{library}_NUM_THREADS", "1")
     assert subprocess.run(["nbdev-test"], cwd=ROOT).returncode == 0
+
+
+def test_links_between_notebooks_lead_somewhere() -> None:
+    # The browser checks the site's pages, but the internals are not among them.
+    links = [
+        Path(path).parent / target
+        for path in nbglob(ROOT / "nbs")
+        for cell in read_nb(path).cells
+        if cell.cell_type == "markdown"
+        for target in re.findall(r"\]\(([\w./]+\.(?:ipynb|qmd))", cell.source)
+    ]
+    assert len(links) > 500
+    assert [link for link in links if not link.exists()] == []

@@ -93,7 +93,7 @@ def run_course(args: argparse.Namespace) -> None:
     print(f"Wrote {write_course(args.folder)} notebooks to {args.folder}. To begin:")
     print(f"jupyter lab {typed(os.path.join(args.folder, 'overview.ipynb'))}")
 
-# %% ../../nbs/cli/main.ipynb #d3fbafe9
+# %% ../../nbs/cli/main.ipynb #74bf7dfc
 class Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         raise DataError(f"{message}. See '{self.prog} --help'.")
@@ -116,7 +116,7 @@ def build_parser() -> Parser:
             add_options(command)
     return parser
 
-# %% ../../nbs/cli/main.ipynb #aeeb009e
+# %% ../../nbs/cli/main.ipynb #5230879f
 def _run(argv: Sequence[str] | None) -> int:
     try:
         args = build_parser().parse_args(argv)

@@ -59,7 +59,7 @@ GROUP_TABLES = {"individuals", "shrunk", "between", "shares", "heterogeneity", "
 GROUP_FLAGS = {"moderators": "--moderator"}
 PERSON_FLAGS = {"nearest": "--nearest", "forecast": "--forecast"}  # and these are for one person
 
-# %% ../../nbs/cli/fit.ipynb #c8486b05
+# %% ../../nbs/cli/fit.ipynb #e81d7c65
 AddFlag: TypeAlias = Callable[..., object]
 
 
@@ -210,7 +210,7 @@ def margin_options(given: list[str], columns: list[str]) -> dict[str, str]:
     others = dict.fromkeys(columns, margins.pop("")) if "" in margins else {}
     return others | margins
 
-# %% ../../nbs/cli/fit.ipynb #028dbb60
+# %% ../../nbs/cli/fit.ipynb #2695e1ff
 def check_flags(args: argparse.Namespace) -> None:
     "Refuse flags that don't go together, and a report that would destroy something."
     given = [flag for dest, flag in GROUP_FLAGS.items() if getattr(args, dest)]
@@ -241,7 +241,7 @@ def check_flags(args: argparse.Namespace) -> None:
                 f"--report would overwrite {args.report!r}. Give it a name ending in .html."
             )
 
-# %% ../../nbs/cli/fit.ipynb #229363b0
+# %% ../../nbs/cli/fit.ipynb #35ef3862
 def fit_frame(frame: pd.DataFrame, args: argparse.Namespace) -> Results | GroupResults:
     given = vars(args)
     options = Options(**{f.name: given[f.name] for f in fields(Options) if f.name in given})
@@ -265,7 +265,7 @@ def fit_frame(frame: pd.DataFrame, args: argparse.Namespace) -> Results | GroupR
     result.notes[:] = by_kind(notes + result.notes)
     return result
 
-# %% ../../nbs/cli/fit.ipynb #23af0f57
+# %% ../../nbs/cli/fit.ipynb #780ea30c
 def forecast_of(result: Results | GroupResults, args: argparse.Namespace) -> Forecast | None:
     if not (args.forecast and isinstance(result, Results)):
         return None

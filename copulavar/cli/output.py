@@ -19,7 +19,7 @@ from ..messages import by_kind, worded
 # %% auto #0
 __all__ = ['tell', 'print_notes', 'formatted', 'comma_list']
 
-# %% ../../nbs/cli/output.ipynb #8a4382d9
+# %% ../../nbs/cli/output.ipynb #24930bcc
 def tell(wording: str) -> None:
     "Print one line to stderr. If even that fails, there is nobody left to tell."
     with suppress(OSError):

@@ -32,7 +32,7 @@ from ..messages import DataError, Note, about, either, listed, located, option
 # %% auto #0
 __all__ = ['FIXED_TEXT', 'LEAVE_OUT', 'NotAnswers', 'Unordered', 'unordered_message', 'Coded', 'recode']
 
-# %% ../../nbs/diary/answers.ipynb #a712877d
+# %% ../../nbs/diary/answers.ipynb #d4348304
 _TRUTH = dict.fromkeys(
     ["no", "n", "false", "f", "nee", "nein", "nej", "unchecked", "not selected"], 0.0
 )
@@ -67,7 +67,7 @@ def _not_answers(name: str, what: str, passable: str = "", remedy: str = "") -> 
         (error.note,) = about([name], FIXED_TEXT, passable)
     return error
 
-# %% ../../nbs/diary/answers.ipynb #f0f68cc0
+# %% ../../nbs/diary/answers.ipynb #c0c66dbe
 def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64], dict[int, str]]:
     "The number in each of the `distinct` cells, and by position the text of those with none."
     kind = pd.api.types.infer_dtype(distinct)
@@ -97,7 +97,7 @@ def _read_cells(name: str, distinct: NDArray[Any]) -> tuple[NDArray[np.float64],
             raise _not_answers(name, f"values such as {cell}") from None
     return numbers, words
 
-# %% ../../nbs/diary/answers.ipynb #7a5c8875
+# %% ../../nbs/diary/answers.ipynb #9f2d2aa0
 def unordered_message(
     names: list[str], labels: list[str], order: list[str] | None, aside: str = ""
 ) -> str:
@@ -127,7 +127,7 @@ def _remedy_for_word(name: str, word: str, blank: list[str], worded: int) -> str
         f"{option('levels')}; or, only if it is no answer, {missing_option({name: [word]})}"
     )
 
-# %% ../../nbs/diary/answers.ipynb #96219a5b
+# %% ../../nbs/diary/answers.ipynb #2015bdda
 def _refusal(
     name: str, cells: pd.Series[Any], words: list[str], hint: list[str], rows: int
 ) -> DataError:
@@ -165,7 +165,7 @@ def _refusal(
     error.labels = labels
     return error
 
-# %% ../../nbs/diary/answers.ipynb #959fd178
+# %% ../../nbs/diary/answers.ipynb #87e72626
 class Coded(NamedTuple):
     "A column as numbers."
 
@@ -204,7 +204,7 @@ def _code_words(name: str, words: list[str], found: NDArray[Any]) -> Coded | Non
     codes = np.array([word.lower() == high.lower() for word in words], dtype=float)
     return Coded(codes, {0: low, 1: high}, [Note(coding, "alphabetical", columns=[name])])
 
-# %% ../../nbs/diary/answers.ipynb #db6dabfc
+# %% ../../nbs/diary/answers.ipynb #80d7ca8f
 def _recode_text(frame: pd.DataFrame, name: str, cells: Any, hint: list[str]) -> Coded:
     "The numbers for `cells` of text or other objects; `hint` has their categories, if any."
     try:

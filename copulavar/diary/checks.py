@@ -19,7 +19,7 @@ from ..method.paper.autocovariances import lagged_products
 __all__ = ['MAX_PREDICTORS', 'MAX_CELLS', 'MAX_WORK', 'MIN_PAIRS', 'check_size', 'pairs_present', 'pairs_note', 'count_pairs',
            'constant_column', 'check_column', 'Standardised', 'standardised', 'check_collinear']
 
-# %% ../../nbs/diary/checks.ipynb #f6a3ccef
+# %% ../../nbs/diary/checks.ipynb #0c3dd377
 MAX_PREDICTORS = 120  # columns × lags
 MAX_CELLS = 50_000_000  # rows × columns
 MAX_WORK = 100_000_000  # numbers held at once
@@ -38,7 +38,7 @@ def check_size(rows: int, d: int, lags: int) -> None:
             "Fit a part of the series, or fewer columns."
         )
 
-# %% ../../nbs/diary/checks.ipynb #29bf35da
+# %% ../../nbs/diary/checks.ipynb #1ab5aecf
 MIN_PAIRS = 3
 
 
@@ -93,7 +93,7 @@ def count_pairs(present: np.ndarray, names: Sequence[str], lags: int) -> list[No
         notes.append(Note(f"{usable} {text}", "few_pairs", "warning", gist=gist))
     return notes
 
-# %% ../../nbs/diary/checks.ipynb #1503d0ea
+# %% ../../nbs/diary/checks.ipynb #58e01c5c
 def constant_column(name: str, value: str) -> DataError:
     return DataError(
         f"Column {name!r} is constant (always {value}), so it has no dynamics. "
@@ -125,7 +125,7 @@ def check_column(name: str, ordered: Array) -> list[Note]:
         )
     ]
 
-# %% ../../nbs/diary/checks.ipynb #ff084fc0
+# %% ../../nbs/diary/checks.ipynb #e99019b5
 class Standardised(NamedTuple):
     "Columns as rows, with mean 0 and sum of squares 1."
 

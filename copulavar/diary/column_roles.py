@@ -36,7 +36,7 @@ from copulavar.messages import (
 # %% auto #0
 __all__ = ['default_columns', 'id_columns', 'check_not_long', 'check_not_wide', 'layout_doubts']
 
-# %% ../../nbs/diary/column_roles.ipynb #c12720cf
+# %% ../../nbs/diary/column_roles.ipynb #5ecf4843
 _MIN_COUNTER_ROWS = 10
 _CLOCK_TEXT = re.compile(r"\d\d?:\d\d(:\d\d(\.\d+)?)?( ?[ap]m)?", re.IGNORECASE)
 
@@ -78,7 +78,7 @@ def _kind_by_content(cells: Any) -> str | None:
             return "time"
     return None
 
-# %% ../../nbs/diary/column_roles.ipynb #fa6df283
+# %% ../../nbs/diary/column_roles.ipynb #edc03931
 def _bookkeeping_kind(name: str, cells: Any) -> str | None:
     "'id', 'time', 'day', 'beep' or 'other' if the column is bookkeeping, by name and content."
     kind = kind_by_name(name)
@@ -106,7 +106,7 @@ def default_columns(frame: pd.DataFrame, reserved: Collection[str]) -> tuple[lis
     note = f"Left out as ids, times or row numbers: {listed(left_out, most=12)}. {remedy}"
     return names, [Note(note, "bookkeeping", columns=left_out)]
 
-# %% ../../nbs/diary/column_roles.ipynb #0acb46cb
+# %% ../../nbs/diary/column_roles.ipynb #9f0cb611
 _MIN_ROWS_PER_PERSON = 3
 
 
@@ -145,7 +145,7 @@ def id_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[str]:
         if suggests_id(name) and _names_several_people(name, cells)
     ]
 
-# %% ../../nbs/diary/column_roles.ipynb #7cc2c15d
+# %% ../../nbs/diary/column_roles.ipynb #a002922a
 _QUESTION = re.compile(
     r"(question|item|variable|var|measure|field|frage|vraag)(name|id|label|key|code|text)?|name|key"
 )
@@ -190,7 +190,7 @@ def _long_pair(
                 return asked, rest[0]
     return None
 
-# %% ../../nbs/diary/column_roles.ipynb #92577ded
+# %% ../../nbs/diary/column_roles.ipynb #77811c2c
 def check_not_long(frame: pd.DataFrame, reserved: list[str], chosen: list[str]) -> None:
     "Refuse a table with one row per question; `chosen` are any columns that the user named."
     if pair := _long_pair(frame, reserved, chosen):
@@ -208,7 +208,7 @@ def check_not_long(frame: pd.DataFrame, reserved: list[str], chosen: list[str]) 
             f"{remedy}. {other}"
         )
 
-# %% ../../nbs/diary/column_roles.ipynb #86f297c6
+# %% ../../nbs/diary/column_roles.ipynb #a158f244
 def check_not_wide(frame: pd.DataFrame, asked: Options, chosen: list[str]) -> list[Note]:
     "Refuse or doubt a table with one row per person."
     labels = labels_of(frame)
@@ -245,7 +245,7 @@ def check_not_wide(frame: pd.DataFrame, asked: Options, chosen: list[str]) -> li
         raise DataError(wording)
     return [Note(wording, "wide_shape", "warning")]
 
-# %% ../../nbs/diary/column_roles.ipynb #2afb844e
+# %% ../../nbs/diary/column_roles.ipynb #587d25f1
 def _time_columns(frame: pd.DataFrame, skip: Collection[str]) -> list[tuple[str, Any]]:
     "The names and cells of the columns, apart from `skip`, that look like times or days."
     others = _other_columns(frame, skip)
@@ -292,7 +292,7 @@ def _time_hint(frame: pd.DataFrame, skip: list[str], day: str | None) -> list[No
     hint = f"Rows were taken as successive. To find gaps and nights, set {options(**remedy)}."
     return [Note(hint, "unused_times")]
 
-# %% ../../nbs/diary/column_roles.ipynb #c99c3e0d
+# %% ../../nbs/diary/column_roles.ipynb #c23519bf
 def layout_doubts(frame: pd.DataFrame, used: list[str], asked: Options) -> list[Note]:
     "Notes on columns of ids and times that are not among those `used`."
     notes, timing = list[Note](), asked.timing

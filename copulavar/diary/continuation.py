@@ -26,7 +26,7 @@ from ..messages import DataError, Note, counted, listed, located
 # %% auto #0
 __all__ = ['waits_on', 'waits_ahead', 'later_values', 'later_answers', 'Occasions', 'fitted_rows', 'rows_ahead', 'later_rows']
 
-# %% ../../nbs/diary/continuation.ipynb #0f11e059
+# %% ../../nbs/diary/continuation.ipynb #e8ed06cd
 def waits_on(grid: Grid) -> Array:
     "For each row of `grid`, the steps since the one before."
     steps = np.diff(grid.slots) if grid.steps is None else grid.steps
@@ -132,7 +132,7 @@ def _together(frame: pd.DataFrame, x: Array, diary: Diary) -> Grid:
         )
     return grid
 
-# %% ../../nbs/diary/continuation.ipynb #91281f47
+# %% ../../nbs/diary/continuation.ipynb #c2335a68
 class Occasions(NamedTuple):
     "Rows in time order."
 
@@ -165,7 +165,7 @@ def rows_ahead(diary: Diary, steps: int, covariates: object) -> Occasions:
     rows = design.ahead(steps, frame) if design else blank[:, :0]
     return Occasions(blank, waits_ahead(diary.grid, steps), rows)
 
-# %% ../../nbs/diary/continuation.ipynb #c2dcab36
+# %% ../../nbs/diary/continuation.ipynb #240db3bd
 def later_rows(frame: pd.DataFrame, diary: Diary) -> tuple[Occasions, Ints, list[Note]]:
     "`frame` as the continuation of `diary`, the position of each occasion in it, and notes."
     x, n = later_answers(frame, diary.names, diary.origin), len(diary.grid.rows)

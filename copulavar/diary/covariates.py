@@ -26,7 +26,7 @@ from ..messages import DataError, Note, counted, listed, located, option, option
 __all__ = ['WEEKDAYS', 'MAX_COLUMNS', 'Term', 'code_categories', 'column_term', 'time_term', 'following', 'Design',
            'dependent_columns', 'check_design', 'with_known_covariates', 'make_design']
 
-# %% ../../nbs/diary/covariates.ipynb #403c22e0
+# %% ../../nbs/diary/covariates.ipynb #a36f8f5b
 class Term(NamedTuple):
     "One entry of `trend=` or `covariates=`."
 
@@ -51,7 +51,7 @@ class Term(NamedTuple):
         positions = np.array([*(position.get(c, -1) for c in other.categories), np.nan])
         return np.asarray(positions[np.where(np.isnan(values), -1, values).astype(int)])
 
-# %% ../../nbs/diary/covariates.ipynb #3dbb607b
+# %% ../../nbs/diary/covariates.ipynb #d246ab29
 def code_categories(
     cells: Any, declared: Iterable[Any] | None, *, ignore_case: bool
 ) -> tuple[list[Any], Array]:
@@ -68,7 +68,7 @@ def code_categories(
     positions = np.array([*(position.get(cell, np.nan) for cell in distinct), np.nan])
     return categories, positions[codes]
 
-# %% ../../nbs/diary/covariates.ipynb #247c7551
+# %% ../../nbs/diary/covariates.ipynb #55526c67
 def _not_a_covariate(name: str, what: str) -> DataError:
     advice = f" For a change over time, use {option('trend', 'linear')}." * ("dates" in what)
     return DataError(f"The covariate {name!r} holds {what}, not numbers or categories.{advice}")
@@ -122,7 +122,7 @@ def column_term(frame: pd.DataFrame, name: str) -> tuple[Term, Array]:
         )
     return term, values
 
-# %% ../../nbs/diary/covariates.ipynb #b9bfa4bb
+# %% ../../nbs/diary/covariates.ipynb #377b8f1d
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
@@ -154,7 +154,7 @@ def _described(term: Term, value: float) -> str:
     "One of the term's values, for a message."
     return listed([term.categories[int(value)]]) if term.categories else f"{value:g}"
 
-# %% ../../nbs/diary/covariates.ipynb #0eee0026
+# %% ../../nbs/diary/covariates.ipynb #b3e46fae
 def _as_before(term: Term, found: Term, values: Array) -> Array:
     "The `values` of `found`, in the coding of `term`."
     if not (term.categories or found.categories) or np.isnan(values).all():
@@ -182,7 +182,7 @@ def following(grid: Grid, steps: int) -> When:
         when.occasion[-1] + ahead, when.day[-1] + days, beeps, (when.weekday[-1] + days) % 7
     )
 
-# %% ../../nbs/diary/covariates.ipynb #adbbc990
+# %% ../../nbs/diary/covariates.ipynb #e537fa7c
 @dataclass(frozen=True, eq=False)
 class Design:
     "The trends and covariates of each slot of `grid`."
@@ -251,7 +251,7 @@ class Design:
         "The rows for the occasions of `frame`, on a `grid` that starts where the fitted one does."
         return self.coded(grid.when(), frame, grid)
 
-# %% ../../nbs/diary/covariates.ipynb #6374e286
+# %% ../../nbs/diary/covariates.ipynb #a63bc8a4
 MAX_COLUMNS = 60
 
 
@@ -306,7 +306,7 @@ def _check_width(coding: Sequence[Term], slots: int) -> None:
             f"{widest.name!r}, and the limit is {most}. Merge categories, or use fewer covariates."
         )
 
-# %% ../../nbs/diary/covariates.ipynb #0964731c
+# %% ../../nbs/diary/covariates.ipynb #55513db6
 def _calendar(frame: pd.DataFrame, grid: Grid, options: Options) -> When:
     when = grid.when()
     if grid.dated or not options.time or not {"weekend", "weekday"} & {*options.trends}:
@@ -339,7 +339,7 @@ def _left_out(missing: dict[str, Mask], answered: Mask) -> tuple[Mask, list[Note
         Note(text, "missing_covariate", "warning" if lost > 0.3 * total else "note", names)
     ]
 
-# %% ../../nbs/diary/covariates.ipynb #5c01f971
+# %% ../../nbs/diary/covariates.ipynb #39a890c2
 def with_known_covariates(x: Array, design: Design | None) -> Array:
     "A copy of the answers `x`, without those on occasions that lack a covariate."
     x = x.copy(order="F")

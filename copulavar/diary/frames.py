@@ -18,7 +18,7 @@ from ..messages import DataError, either
 # %% auto #0
 __all__ = ['labels_of', 'as_frame', 'require', 'from_arrow', 'column_cells', 'is_plain']
 
-# %% ../../nbs/diary/frames.ipynb #a1b9034a
+# %% ../../nbs/diary/frames.ipynb #aab23658
 def _from_polars(column: Any) -> pd.Series[Any]:
     kind = column.dtype.base_type().__name__
     if kind == "Enum":
@@ -63,7 +63,7 @@ def _convert(data: Any) -> pd.DataFrame:
         return _from_rows(data)
     raise TypeError(f"it is of type {type(data).__name__}")
 
-# %% ../../nbs/diary/frames.ipynb #e53e341b
+# %% ../../nbs/diary/frames.ipynb #9a8ff124
 def labels_of(frame: pd.DataFrame) -> list[str]:
     "The columns' names. A fit asks often, and pandas' own `tolist` is slow on Arrow strings."
     names: Any = frame.columns
@@ -92,7 +92,7 @@ def as_frame(data: object) -> pd.DataFrame:
     levels = (label if isinstance(label, tuple) else (label,) for label in labels)
     return frame.set_axis(["_".join(str(x) for x in parts if x != "") for parts in levels], axis=1)
 
-# %% ../../nbs/diary/frames.ipynb #76fc77f3
+# %% ../../nbs/diary/frames.ipynb #c2c6ebd1
 def require(frame: pd.DataFrame, names: Sequence[str], role: str) -> list[str]:
     "The columns of `frame` that `names`, given in the option `role`, mean."
     labels, role = labels_of(frame), either(role, f"--{role.replace('margins', 'margin')}")
@@ -103,7 +103,7 @@ def require(frame: pd.DataFrame, names: Sequence[str], role: str) -> list[str]:
         )
     return found
 
-# %% ../../nbs/diary/frames.ipynb #f696fede
+# %% ../../nbs/diary/frames.ipynb #43b755c9
 def from_arrow(cells: Any) -> Any:
     "An Arrow-backed array as pandas' own kind, with its zone or its order; any other as it is."
     if not isinstance(cells.dtype, pd.ArrowDtype):

@@ -43,7 +43,7 @@ from copulavar.messages import (
 __all__ = ['MAYBE_SEVERAL_PEOPLE', 'Spacer', 'When', 'has_answer', 'weekday_of', 'Grid', 'Source', 'RepeatedOccasions', 'place',
            'overview']
 
-# %% ../../nbs/diary/grid.ipynb #761c8f7c
+# %% ../../nbs/diary/grid.ipynb #0c3625c4
 class When(NamedTuple):
     "For each slot that has a row, its place in time; NaN elsewhere, and where it is unknown."
 
@@ -66,7 +66,7 @@ def _since(values: Array, restart: Mask) -> Array:
     "`values` less their value at the latest `restart`."
     return np.asarray(values - values[restart][np.cumsum(restart) - 1])
 
-# %% ../../nbs/diary/grid.ipynb #4a0a01e8
+# %% ../../nbs/diary/grid.ipynb #386b5b58
 @dataclass(frozen=True, eq=False)
 class Grid:
     "Where the rows of a frame lie in time."
@@ -121,7 +121,7 @@ class Grid:
                 when[3, self.slots] = weekday_of(self.days)
         return When(*when)
 
-# %% ../../nbs/diary/grid.ipynb #e4bd2823
+# %% ../../nbs/diary/grid.ipynb #9fc104df
 MAYBE_SEVERAL_PEOPLE = (
     f" If the rows are several people's, stacked, use {either('cv.fit_group', '--id')}."
 )
@@ -151,7 +151,7 @@ class Source:
     def note(self, wording: str, kind: str, severity: Severity, rows: Any) -> None:
         self.notes.append(Note(wording, kind, severity, people=self.people(rows)))
 
-# %% ../../nbs/diary/grid.ipynb #886725fb
+# %% ../../nbs/diary/grid.ipynb #296392c2
 class RepeatedOccasions(DataError):
     "Several rows claim the same occasion."
 
@@ -200,7 +200,7 @@ def _check_repeats(rows: Ints, occasion: Ints, source: Source, timing: Timing) -
         + _remedy(source, timing, disagree.sum() / max(len(starts), 5), forms)
     )
 
-# %% ../../nbs/diary/grid.ipynb #bc1108e3
+# %% ../../nbs/diary/grid.ipynb #0bd2b396
 def _one_row_each(
     spacing: Spacing, answered: Mask, source: Source, timing: Timing
 ) -> tuple[Ints, tuple[Ints, Ints] | None]:
@@ -235,7 +235,7 @@ def _one_row_each(
     )
     return kept, None
 
-# %% ../../nbs/diary/grid.ipynb #4bfbd7a3
+# %% ../../nbs/diary/grid.ipynb #502f759d
 def _note_untimed(untimed: Ints, answered: Mask, source: Source) -> None:
     where, lost = f"no {' or '.join(map(repr, source.cells))}", untimed[answered[untimed]]
     if len(untimed) == len(answered) or 2 * len(lost) > answered.sum():
@@ -265,7 +265,7 @@ def _around_untimed(spacing: Spacing, timed: Mask, lost: Ints, source: Source) -
     between = np.abs(np.diff(np.cumsum(~timed)[spacing.rows]))
     return replace(spacing, steps=np.where(spacing.steps > 0, spacing.steps + between, 0))
 
-# %% ../../nbs/diary/grid.ipynb #57dd7f9c
+# %% ../../nbs/diary/grid.ipynb #2d571bb6
 def _lay_out(rows: Ints, spacing: Spacing, lags: int, source: Source) -> Grid:
     first = np.r_[True, spacing.steps > 0]
     steps = spacing.steps[first[1:]]
@@ -296,7 +296,7 @@ def _lay_out(rows: Ints, spacing: Spacing, lags: int, source: Source) -> Grid:
     days, beeps = (None if each is None else each[first] for each in (spacing.days, spacing.beeps))
     return Grid(rows, slots, source.notes, runs, spacing.step, steps, days, beeps)
 
-# %% ../../nbs/diary/grid.ipynb #869c4007
+# %% ../../nbs/diary/grid.ipynb #55b50fee
 def _time_names(source: Source, timing: Timing) -> dict[str, str]:
     "By role, the columns that place the rows. Their cells are put into `source`."
     frame = source.frame
@@ -327,7 +327,7 @@ def _times_by_person(source: Source, names: dict[str, str]) -> tuple[Ints, dict[
         read["id"] = Times(whose.astype(float))
     return order, read
 
-# %% ../../nbs/diary/grid.ipynb #bda4f285
+# %% ../../nbs/diary/grid.ipynb #3d97834a
 Spacer = Callable[[Ints, dict[str, Times], dict[str, str]], Spacing]
 
 
@@ -359,7 +359,7 @@ def place(source: Source, timing: Timing, lags: int = 1, spacer: Spacer = space)
     dated = bool(names) and read[next(iter(names))].wall is not None
     return replace(_lay_out(rows, spacing, lags, source), merged=merged, dated=dated)
 
-# %% ../../nbs/diary/grid.ipynb #c22ff535
+# %% ../../nbs/diary/grid.ipynb #51ce15a2
 def overview(grid: Grid, x: Array) -> str:
     "People, days, prompts a day, the share missed and the step, for the answers `x` on `grid`."
     when, lasts = grid.when(), grid.slots[np.roll(grid.firsts, -1)]

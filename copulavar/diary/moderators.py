@@ -21,7 +21,7 @@ from ..messages import DataError, Note, counted, either, listed
 # %% auto #0
 __all__ = ['OPTION', 'value_of_each', 'as_numbers', 'check_told_apart', 'Moderators', 'read_moderators']
 
-# %% ../../nbs/diary/moderators.ipynb #1137e0ff
+# %% ../../nbs/diary/moderators.ipynb #d90eb2c6
 OPTION = either("moderators=", "--moderator")
 
 
@@ -38,7 +38,7 @@ def value_of_each(column: pd.Series[Any], person: np.ndarray, people: People) ->
         )
     return by_person.first().reindex(range(len(people.ids)))
 
-# %% ../../nbs/diary/moderators.ipynb #b9be2df1
+# %% ../../nbs/diary/moderators.ipynb #7f53e143
 def as_numbers(values: pd.Series[Any], notes: list[Note]) -> dict[str, Array]:
     "The columns of numbers that stand for one moderator's `values`, by label."
     name, given = str(values.name), values.notna()
@@ -66,7 +66,7 @@ def as_numbers(values: pd.Series[Any], notes: list[Note]) -> dict[str, Array]:
     term = Term(name, False, tuple(map(format, categories)))
     return dict(zip(term.labels, term.columns(positions).T, strict=True))
 
-# %% ../../nbs/diary/moderators.ipynb #86fc3ac9
+# %% ../../nbs/diary/moderators.ipynb #f4b2fd22
 def check_told_apart(labels: list[str], values: Array) -> None:
     "Refuse moderators whose effects these people's `values` can't give."
     if len(values) < len(labels) + 3:
@@ -92,7 +92,7 @@ def check_told_apart(labels: list[str], values: Array) -> None:
             "standard error. Merge that category with another, or empty it."
         )
 
-# %% ../../nbs/diary/moderators.ipynb #e5fc9faf
+# %% ../../nbs/diary/moderators.ipynb #f7191b28
 class Moderators(NamedTuple):
     "The moderators of a study."
 

@@ -20,7 +20,7 @@ from ..messages import DataError, either, listed, option
 __all__ = ['MarginChoice', 'Margins', 'Columns', 'TRENDS', 'check_method', 'check_bandwidth', 'check_names', 'check_trends',
            'Options']
 
-# %% ../../nbs/diary/options.ipynb #b5048999
+# %% ../../nbs/diary/options.ipynb #cc34b5bd
 MarginChoice: TypeAlias = str | type[Margin] | None
 Margins: TypeAlias = MarginChoice | Sequence[MarginChoice] | Mapping[str, MarginChoice]
 Columns: TypeAlias = str | Iterable[str] | None
@@ -44,7 +44,7 @@ def check_bandwidth(bandwidth: object, occasions: float = inf) -> None:
             f"not {bandwidth!r}. Leave it out to have it chosen."
         )
 
-# %% ../../nbs/diary/options.ipynb #207f4a60
+# %% ../../nbs/diary/options.ipynb #b7bb50db
 TRENDS = ("linear", "quadratic", "weekend", "weekday", "beep")
 
 
@@ -69,7 +69,7 @@ def check_trends(trend: object) -> list[str]:
         )
     return [word for word in TRENDS if word in words + ["linear"] * ("quadratic" in words)]
 
-# %% ../../nbs/diary/options.ipynb #b3ccd90c
+# %% ../../nbs/diary/options.ipynb #94a345f7
 @dataclass
 class Options:
     "What to model, where the rows lie in time, and how to estimate."

@@ -173,7 +173,7 @@ def space_people(
         raise next(iter(skipped.values()))
     return _joined({who: s for who, s in by_id.items() if isinstance(s, Spacing)})
 
-# %% ../../nbs/diary/people.ipynb #dbc22915
+# %% ../../nbs/diary/people.ipynb #374f6816
 @dataclass(frozen=True, eq=False)
 class People:
     "Everybody's answers on their time grids. Person `m` has `x[starts[m] : stops[m]]`."
@@ -223,7 +223,7 @@ class People:
         selection = Selection(self.names, self.kinds, values, [])
         return diary_on(own, selection, design, self.lags, Origin({}))
 
-# %% ../../nbs/diary/people.ipynb #5bec8836
+# %% ../../nbs/diary/people.ipynb #722b7000
 def _has_three_values(column: Array) -> bool:
     return bool(((column > np.fmin.reduce(column)) & (column < np.fmax.reduce(column))).any())
 

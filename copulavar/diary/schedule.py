@@ -17,7 +17,7 @@ from ..messages import DataError, Note, counted, either, listed, option, options
 # %% auto #0
 __all__ = ['Step', 'Spacing', 'space']
 
-# %% ../../nbs/diary/schedule.ipynb #32d9ef18
+# %% ../../nbs/diary/schedule.ipynb #9f2b9608
 _SAME_OCCASION = 0.2  # rows within this share of a step are one occasion
 
 
@@ -45,7 +45,7 @@ def _step(intervals: Array) -> float | None:
 def _in_steps(intervals: Array, step: float) -> Array:
     return np.maximum(np.rint(intervals / step), intervals > _SAME_OCCASION * step)
 
-# %% ../../nbs/diary/schedule.ipynb #cb7d0669
+# %% ../../nbs/diary/schedule.ipynb #47bb9abd
 def _duration(seconds: float) -> str:
     units = {"year": 365.25 * DAY, "month": 30.4 * DAY, "week": 7 * DAY}
     for unit, size in units.items():
@@ -67,7 +67,7 @@ def _as_step(size: float, unit: float | None) -> Step:
     "`unit` is the seconds in one of `size`, if known."
     return Step(size * unit, _duration(size * unit)) if unit else Step(size, f"{size:g}")
 
-# %% ../../nbs/diary/schedule.ipynb #58348874
+# %% ../../nbs/diary/schedule.ipynb #5ccadfb2
 def _quiet_stretches(wall: Array) -> tuple[Array, Array]:
     "The middle and the length of the longest empty stretches of the dial, longest first."
     minutes = np.bincount((wall % DAY // MINUTE).astype(np.intp), minlength=1441)
@@ -108,7 +108,7 @@ def _daily(wall: Array) -> Array | None:
 def _on_dial(seconds: float) -> str:
     return "{:02d}:{:02d}".format(*divmod(round(seconds / MINUTE) % 1440, 60))
 
-# %% ../../nbs/diary/schedule.ipynb #3f6db6c4
+# %% ../../nbs/diary/schedule.ipynb #77d8d37d
 def _fixed_prompts(dial: Array, same_day: Mask) -> tuple[Array, Array] | None:
     "The times of the prompts and the prompt number of each row, if the schedule is fixed."
     marks, days = np.sort(dial), np.count_nonzero(~same_day) + 1
@@ -127,7 +127,7 @@ def _fixed_prompts(dial: Array, same_day: Mask) -> tuple[Array, Array] | None:
             return prompts, beeps.astype(float)
     return None
 
-# %% ../../nbs/diary/schedule.ipynb #71529b88
+# %% ../../nbs/diary/schedule.ipynb #8694b0d3
 @dataclass(frozen=True, eq=False)
 class Spacing:
     "Rows in time order, and what lies between each and the next."
@@ -159,7 +159,7 @@ def _over_nights(days: Array, steps: Array, beeps: Array | None = None) -> Array
     moves = np.diff(np.clip(beeps, usual.min(), usual.max()))
     return np.where(elapsed == 0, steps, elapsed * (np.ptp(usual) + 1) + moves)
 
-# %% ../../nbs/diary/schedule.ipynb #9eaf7f2f
+# %% ../../nbs/diary/schedule.ipynb #f09d8fd0
 def _within_days(rows: Ints, days: Array, times: Times, cut: float, name: str) -> Spacing:
     "Space sorted rows whose days are known; `cut` is where a day starts on the dial."
     intervals, nights = np.diff(times.elapsed), np.diff(days) != 0
@@ -193,7 +193,7 @@ def _within_days(rows: Ints, days: Array, times: Times, cut: float, name: str) -
     steps = _over_nights(days, (intervals > 0).astype(float))
     return Spacing(rows, steps, [note], nights, by_order=True, days=days)
 
-# %% ../../nbs/diary/schedule.ipynb #38f68221
+# %% ../../nbs/diary/schedule.ipynb #248a952e
 def _irregular(name: str, cause: str) -> DataError:
     return DataError(
         f"The rows can't be placed in time: {name!r} {cause}. Set {option('day')}, with "
@@ -242,7 +242,7 @@ def _by_time(rows: Ints, times: Times, name: str) -> Spacing:
         )
     return spacing
 
-# %% ../../nbs/diary/schedule.ipynb #cb9a5ce6
+# %% ../../nbs/diary/schedule.ipynb #614cfd3c
 def _day_numbers(times: Times) -> Array:
     if times.wall is None:
         return np.floor(times.elapsed)
@@ -284,7 +284,7 @@ def _by_day_and_beep(rows: Ints, days: Array, beep: Times, day: str, name: str) 
     steps = _over_nights(days[rows], moves, beeps)
     return Spacing(rows, steps, [], nights, days=days[rows], beeps=beeps)
 
-# %% ../../nbs/diary/schedule.ipynb #e5152478
+# %% ../../nbs/diary/schedule.ipynb #c192e8f5
 def _by_day_and_time(rows: Ints, days: Array, times: Times, name: str) -> Spacing:
     if not times.dated:
         # 00:30 ends the day before, if the file mostly lists it that way.
@@ -322,7 +322,7 @@ def _by_day_alone(rows: Ints, days: Array, name: str) -> Spacing:
     steps = _over_nights(days[rows], np.ones(len(nights)))
     return Spacing(rows, steps, notes, nights | returns, by_order=True, days=days[rows])
 
-# %% ../../nbs/diary/schedule.ipynb #c85bbd2e
+# %% ../../nbs/diary/schedule.ipynb #7d85efeb
 def space(rows: Ints, read: dict[str, Times], names: dict[str, str]) -> Spacing:
     "Sort and space `rows` by whichever of time, day and beep were given."
     if "day" not in read:

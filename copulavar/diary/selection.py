@@ -47,7 +47,7 @@ from copulavar.messages import (
 # %% auto #0
 __all__ = ['margin_kind', 'one_per_column', 'Selection', 'select']
 
-# %% ../../nbs/diary/selection.ipynb #cd7d737e
+# %% ../../nbs/diary/selection.ipynb #e043c3f4
 def margin_kind(choice: object, column: str) -> type[Margin] | None:
     "The class that `choice` names."
     if choice is None or (isinstance(choice, type) and issubclass(choice, Margin)):
@@ -79,7 +79,7 @@ def one_per_column(margins: Margins, names: list[str]) -> list[type[Margin] | No
         )
     return [margin_kind(choice, name) for choice, name in zip(choices, names, strict=True)]
 
-# %% ../../nbs/diary/selection.ipynb #e46f1ee1
+# %% ../../nbs/diary/selection.ipynb #ee0711da
 def _is_constant(x: Array) -> bool:
     return not np.fmin.reduce(x) < np.fmax.reduce(x)
 
@@ -110,7 +110,7 @@ def _person_level(frame: pd.DataFrame, names: list[str], id: str) -> list[str]:
             found.append(name)
     return found
 
-# %% ../../nbs/diary/selection.ipynb #4d5b646d
+# %% ../../nbs/diary/selection.ipynb #8d630a16
 def _joint_error(faults: dict[str, DataError], good: list[str]) -> DataError:
     "One message for all `faults`, in which the columns on one scale share a remedy."
     scale, labels = list[str](), list[str]()
@@ -145,7 +145,7 @@ def _recoded(
             faults[name] = error
     return coded, faults
 
-# %% ../../nbs/diary/selection.ipynb #670a3517
+# %% ../../nbs/diary/selection.ipynb #aaec1b9a
 def _usable(
     frame: pd.DataFrame, names: list[str], id: str | None, notes: list[Note]
 ) -> dict[str, Coded]:
@@ -181,7 +181,7 @@ def _usable(
     notes += passed
     return {name: coded[name] for name in good}
 
-# %% ../../nbs/diary/selection.ipynb #21e57cbc
+# %% ../../nbs/diary/selection.ipynb #f57b228e
 def _margins_by_label(margins: Margins, labels: list[str]) -> Margins:
     "`margins`, with any names of columns spelled as in `labels`."
     if isinstance(margins, pd.Series):
@@ -225,7 +225,7 @@ def _chosen(
         raise _joint_error(faults, [])
     return coded
 
-# %% ../../nbs/diary/selection.ipynb #7e8a0c49
+# %% ../../nbs/diary/selection.ipynb #78463e69
 def _missing_code_doubts(
     frame: pd.DataFrame, coded: dict[str, Coded], values: Array, covariates: list[str]
 ) -> list[Note]:
@@ -244,7 +244,7 @@ def _reading_notes(frame: pd.DataFrame, used: list[str]) -> list[Note]:
     notes = concerning(frame.attrs.get("notes", []), used)
     return [note for note in notes if note.kind not in ("missing_code", "left_as_text")]
 
-# %% ../../nbs/diary/selection.ipynb #254d0475
+# %% ../../nbs/diary/selection.ipynb #fccd00f2
 class Selection(NamedTuple):
     "The chosen columns of a table, as numbers."
 

@@ -24,7 +24,7 @@ from ..messages import DataError, Note, either, located, option
 # %% auto #0
 __all__ = ['Ints', 'Mask', 'MINUTE', 'HOUR', 'DAY', 'Timing', 'Times', 'without_clock_change', 'time_cells', 'read_times']
 
-# %% ../../nbs/diary/time_columns.ipynb #5c8affce
+# %% ../../nbs/diary/time_columns.ipynb #04f94b32
 @dataclass(frozen=True)
 class Timing:
     "The options that place rows in time."
@@ -54,7 +54,7 @@ class Timing:
     def columns(self) -> list[str]:
         return [name for name in (self.time, self.day, self.beep) if name is not None]
 
-# %% ../../nbs/diary/time_columns.ipynb #b5e3f288
+# %% ../../nbs/diary/time_columns.ipynb #2ee81360
 Ints: TypeAlias = NDArray[np.intp]
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -95,7 +95,7 @@ def _from_datetimes(column: pd.Series[Any]) -> Times:
     seasons = (datetime(2020, month, 1) for month in (1, 7))
     return replace(times, local=not zone or any(map(zone.utcoffset, seasons)))
 
-# %% ../../nbs/diary/time_columns.ipynb #af9404f0
+# %% ../../nbs/diary/time_columns.ipynb #51ec5604
 _DIGIT_DATES = {6: "%Y%m", 8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 
 
@@ -124,7 +124,7 @@ def _from_numbers(numbers: Array, name: object, rows: pd.Index[Any]) -> Times:
     seconds = np.where(given, numbers / per_second, np.nan)  # apps write 0 for "not scheduled"
     return Times(seconds, seconds)
 
-# %% ../../nbs/diary/time_columns.ipynb #55433cbd
+# %% ../../nbs/diary/time_columns.ipynb #a535b9c2
 _SUMMER_RULES = [
     "Europe/Berlin", "America/Chicago", "Australia/Sydney", "Pacific/Auckland",
     "America/Santiago", "Asia/Jerusalem",
@@ -153,7 +153,7 @@ def without_clock_change(times: Times, person: Ints | None = None) -> Times:
     moved[known] += best
     return replace(times, wall=moved)
 
-# %% ../../nbs/diary/time_columns.ipynb #0915fac5
+# %% ../../nbs/diary/time_columns.ipynb #94f4ab20
 _WEEKDAYS = re.compile(r"(mon)|(tue)s?|(wed)(?:nes)?|(thu)r?s?|(fri)|(sat)(?:ur)?|(sun)")
 _PARTS_OF_DAY = ["morning", "noon", "midday", "afternoon", "evening", "night"]
 _ISO = re.compile(r"\d{4}-\d\d-\d\d([ t]\d\d:\d\d(:\d\d)?)?")
@@ -201,7 +201,7 @@ def _spelled_times(column: pd.Series[Any], labels: _Labels) -> Times | None:
         return Times(seconds, seconds, local=True, dated=False)
     return None
 
-# %% ../../nbs/diary/time_columns.ipynb #d86303b5
+# %% ../../nbs/diary/time_columns.ipynb #392617f4
 def _counted_forward(numbers: Array, period: int | None) -> Times:
     "Days since the first row, for `numbers` that come round after `period` or have no order."
     known = ~np.isnan(numbers)
@@ -230,7 +230,7 @@ def _named_times(
         return Times(by_row([order.index(word) for word in words]))
     return None
 
-# %% ../../nbs/diary/time_columns.ipynb #ecb8882b
+# %% ../../nbs/diary/time_columns.ipynb #c4c62869
 def _from_labels(column: pd.Series[Any], role: str, notes: list[Note]) -> Times:
     "Read a column of text, objects or categories."
     labels = _Labels(column)
@@ -251,7 +251,7 @@ def _from_labels(column: pd.Series[Any], role: str, notes: list[Note]) -> Times:
         f"order with {either('an ordered categorical', '--levels')}."
     )
 
-# %% ../../nbs/diary/time_columns.ipynb #7d9f4ee6
+# %% ../../nbs/diary/time_columns.ipynb #c0d01d41
 def time_cells(frame: pd.DataFrame, name: str, role: str) -> Any:
     "The array behind the column or index level `name`, given in the option `role`."
     labels = labels_of(frame)

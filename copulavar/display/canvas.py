@@ -56,7 +56,7 @@ def drawn(axes: Any) -> Drawn:
     result: Drawn = axes.flat[0] if axes.size == 1 else axes.flat[0].figure
     return result
 
-# %% ../../nbs/display/canvas.ipynb #93611f77
+# %% ../../nbs/display/canvas.ipynb #8e5f2fad
 def text_widths(texts: Sequence[str]) -> Array:
     "How wide each of `texts` is drawn, in units of the font's size."
     from matplotlib.font_manager import FontProperties
@@ -85,7 +85,7 @@ def label_room(labels: Sequence[str]) -> float:
     "In inches, the room that the longest of `labels` takes beside an axis."
     return float(text_widths(labels).max()) / 8
 
-# %% ../../nbs/display/canvas.ipynb #74b54191
+# %% ../../nbs/display/canvas.ipynb #6729e784
 def label_matrix(ax: Axes, labels: Sequence[str], side: float) -> None:
     "Name the rows and columns of a matrix of `side` inches, whose cells are 1 apart."
     d = len(labels)

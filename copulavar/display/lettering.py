@@ -17,7 +17,7 @@ from ..messages import CopulaVARWarning, listed
 # %% auto #0
 __all__ = ['lacking', 'installed_fonts', 'fallbacks', 'fonts_for', 'lettering', 'stand_ins', 'legible', 'text_width', 'shortened']
 
-# %% ../../nbs/display/lettering.ipynb #37366a7c
+# %% ../../nbs/display/lettering.ipynb #77013603
 def lacking(path: str, characters: frozenset[str]) -> frozenset[str]:
     "Those of `characters` that the font in the file `path` can't draw."
     from matplotlib.font_manager import get_font
@@ -65,7 +65,7 @@ def fonts_for(names: Sequence[str]) -> tuple[tuple[str, ...], frozenset[str]]:
     characters = frozenset(filter(str.isprintable, "".join(names) + "→–…"))
     return fallbacks(lacking(findfont(FontProperties()), characters))
 
-# %% ../../nbs/display/lettering.ipynb #0298d501
+# %% ../../nbs/display/lettering.ipynb #0a7ed651
 def lettering(names: Sequence[str]) -> dict[str, Any]:
     "The text properties for labels that hold `names`."
     from matplotlib import rcParams

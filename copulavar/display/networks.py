@@ -144,7 +144,7 @@ def ring_for(labels: Sequence[str], side: float) -> Ring:
     points = (side / 2 - font * (widest + 3.3 * (d <= 10))) / (1.05 + 2.3 * radius)
     return Ring(nodes, radius, False, side / 2 / points, points, font)
 
-# %% ../../nbs/display/networks.ipynb #e6c6a92b
+# %% ../../nbs/display/networks.ipynb #13f2f71a
 def draw_nodes(ax: Axes, ring: Ring, labels: Sequence[str], loops: bool) -> None:
     "The nodes and their names, which leave room for `loops`."
     from matplotlib.patches import Circle
@@ -214,7 +214,7 @@ def draw_numbers(
             box = {"fc": "white", "ec": "none", "pad": 0.8}
             ax.text(at.real, at.imag, text, size=size, bbox=box, zorder=3, **LABEL)
 
-# %% ../../nbs/display/networks.ipynb #8a89ce84
+# %% ../../nbs/display/networks.ipynb #8e1e2021
 def draw_network(
     ax: Axes, ring: Ring, edges: pd.DataFrame, labels: Sequence[str], directed: bool
 ) -> None:
@@ -311,7 +311,7 @@ def draw_heat_map(
         text = f"{value:.2f}".replace("-0.00", "0.00").replace("-", "−")
         ax.text(x, y, text, size=8, weight="bold" if clear else "normal", **style)
 
-# %% ../../nbs/display/networks.ipynb #c00f1b53
+# %% ../../nbs/display/networks.ipynb #56c4f8fa
 def plot_heat_maps(
     tables: Mapping[str, pd.DataFrame], names: Sequence[str], ax: Canvas = None
 ) -> Drawn:

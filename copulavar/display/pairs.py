@@ -52,7 +52,7 @@ def pair_panels(ax: Canvas, names: Sequence[str], xlabel: str, ylabel: str, **op
         panel.set(xlabel=xlabel if i == d - 1 else "", ylabel="" if j else ylabel)
     return axes
 
-# %% ../../nbs/display/pairs.ipynb #cb2d2eea
+# %% ../../nbs/display/pairs.ipynb #797c5899
 def mosaic_size(names: Sequence[str]) -> tuple[float, float]:
     "In inches, the figure for a mosaic."
     side = min(1.5 + 0.8 * len(names), 7.5 + len(names) / 20)
@@ -65,7 +65,7 @@ def place_mosaic(axes: Any, ax: Canvas, names: Sequence[str]) -> None:
     room = label_room(shortened(names))
     place_panels(axes, ax, (room + 0.45, room + 0.55, 0.1, 0.5))
 
-# %% ../../nbs/display/pairs.ipynb #151d3855
+# %% ../../nbs/display/pairs.ipynb #384e06dd
 def plot_mosaic(
     curves: Array,  # the line, and the band's lower and upper ends, each as [step, later, earlier]
     names: Sequence[str],
@@ -109,7 +109,7 @@ def plot_mosaic(
     result: Drawn = drawn(axes) if panel is ax else panel.figure
     return result
 
-# %% ../../nbs/display/pairs.ipynb #c284de9b
+# %% ../../nbs/display/pairs.ipynb #c64fed03
 def plot_responses(
     values: Array, low: Array, high: Array, names: Sequence[str], ax: Canvas = None
 ) -> Drawn:
@@ -149,7 +149,7 @@ def plot_correlations(
     axes[0, 0].legend(fontsize=8, frameon=False)
     return drawn(axes)
 
-# %% ../../nbs/display/pairs.ipynb #b82e5d79
+# %% ../../nbs/display/pairs.ipynb #41851440
 def plot_people(
     people: pd.DataFrame, group: pd.DataFrame, names: Sequence[str], ax: Canvas = None
 ) -> Drawn:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['plot_series', 'plot_strips', 'plot_qq', 'plot_forecast', 'Calibration', 'draw_calibration', 'plot_calibration']
 
-# %% ../../nbs/display/series.ipynb #f4faab0d
+# %% ../../nbs/display/series.ipynb #35da5e83
 def plot_series(x: Array, names: Sequence[str], levels: Array | None, ax: Canvas = None) -> Drawn:
     "Each column against time, beside its histogram. Lines break at gaps and nights."
     d, style = len(names), lettering(names)

@@ -19,14 +19,14 @@ from ..messages import Note, comma_separated, either, listed, typed
 __all__ = ['MISSING_WORDS', 'NUMBERED_LABELS', 'means_no_answer', 'suspect_codes', 'missing_option', 'code_doubts',
            'parse_number', 'number_and_label', 'scale_numbers', 'lists_ticks', 'customary_order', 'levels_option']
 
-# %% ../../nbs/files/cell_values.ipynb #bcebe946
+# %% ../../nbs/files/cell_values.ipynb #cc293388
 MISSING_WORDS = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "missing"}  # typed by people, SAS and Stata
     | {"na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "nat", "null", "(null)", "\\n"}
     | {"#n/a", "#na", "#nv", "#null!", "#div/0!", "#value!", "#num!", "#ref!"}  # spreadsheets
 )
 
-# %% ../../nbs/files/cell_values.ipynb #f258ae5b
+# %% ../../nbs/files/cell_values.ipynb #3e8bc877
 _NO_ANSWER = re.compile(
     r"(do ?n[o'’]?t|does ?n[o'’]?t|did ?n[o'’]?t|can ?n?[o'’]?t|rather not|prefer not)"
     r"( to| want to)? (know|say|answer|apply|respond|remember|recall|tell)"
@@ -43,7 +43,7 @@ _NO_ANSWER = re.compile(
 def means_no_answer(label: str) -> bool:
     return bool(_NO_ANSWER.search(label.lower().replace("_", " ")))
 
-# %% ../../nbs/files/cell_values.ipynb #2c037f89
+# %% ../../nbs/files/cell_values.ipynb #655cfa2b
 _LONG_CODES = frozenset(
     [float(digit * length) for digit in "6789" for length in range(3, 10)]
     + [10.0**length - less for length in range(3, 10) for less in (2, 3)]
@@ -69,7 +69,7 @@ def _out_of_place(code: float, count: int, low: float, high: float) -> bool:
         return count >= 2 and low >= 0 and (high > 50 or (low >= 1 and high >= 5))
     return (low >= 0 and count >= 2) or (code == -9 and low >= -3 and high <= 7)
 
-# %% ../../nbs/files/cell_values.ipynb #a719c141
+# %% ../../nbs/files/cell_values.ipynb #9b90ee86
 def _peel(values: NDArray[Any], edge: float, codes: frozenset[float]) -> list[float]:
     "The suspect `codes` at one end of `values`, working inwards from the extreme value `edge`."
     peeled: list[float] = []
@@ -102,7 +102,7 @@ def suspect_codes(values: NDArray[Any]) -> list[float]:
     above = _peel(values[~np.isin(values, list(_LOW_CODES))], high, _HIGH_CODES)
     return sorted(_peel(values[~np.isin(values, above)], low, _LOW_CODES) + above)
 
-# %% ../../nbs/files/cell_values.ipynb #7fd49942
+# %% ../../nbs/files/cell_values.ipynb #d87e85ca
 def missing_option(codes: Mapping[str, Sequence[object]], everywhere: bool = False) -> str:
     "The option that declares `codes` missing, in their own columns or `everywhere`."
 
@@ -121,7 +121,7 @@ def missing_option(codes: Mapping[str, Sequence[object]], everywhere: bool = Fal
     flags = " ".join(f"--missing {typed(word)}" for word in words)
     return either(f"read the file with missing={python!r}", f"add {flags}")
 
-# %% ../../nbs/files/cell_values.ipynb #e09adbd9
+# %% ../../nbs/files/cell_values.ipynb #e37f3844
 def _label_doubt(labelled: dict[str, dict[float, str]], worded: Collection[str]) -> Note:
     texts = {name: list(own.values()) for name, own in labelled.items()}
     shown = listed(dict.fromkeys(text for own in texts.values() for text in own))
@@ -167,7 +167,7 @@ def code_doubts(
         notes.append(_distance_doubt(far, columns))
     return notes
 
-# %% ../../nbs/files/cell_values.ipynb #0375e85e
+# %% ../../nbs/files/cell_values.ipynb #79852646
 _NUMBERS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:[{group} '’]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
@@ -188,7 +188,7 @@ def parse_number(text: str, decimal: str = ".") -> int | float | None:
     text = re.sub(r"[ '’,]" if decimal == "." else r"[ '’.]", "", text).replace(",", ".")
     return int(text) if len(text) < 100 and text.lstrip("+-").isdigit() else float(text)
 
-# %% ../../nbs/files/cell_values.ipynb #c18caee7
+# %% ../../nbs/files/cell_values.ipynb #74f7eb0f
 NUMBERED_LABELS = (
     "Labels in {columns} were read as the numbers that they carry, or as 1 for a tick."
 )
@@ -244,7 +244,7 @@ def scale_numbers(answers: Sequence[str]) -> list[float] | None:
         return None
     return [float(number) for number in numbers]
 
-# %% ../../nbs/files/cell_values.ipynb #099c7759
+# %% ../../nbs/files/cell_values.ipynb #3c9cec02
 def lists_ticks(answers: Sequence[str]) -> bool:
     "Whether some of a column's distinct `answers` list several of its options."
     lists = [parts for text in answers[:500] if len(parts := re.split(r" ?[,;|] ?", text)) > 1]
@@ -260,7 +260,7 @@ def lists_ticks(answers: Sequence[str]) -> bool:
     of_options = sum(alone.issuperset(parts) and not parts[0].isdigit() for parts in lists)
     return 2 * of_options > len(lists)
 
-# %% ../../nbs/files/cell_values.ipynb #75d263d6
+# %% ../../nbs/files/cell_values.ipynb #f81f4715
 _LOW = "(disagree|bad|poor|dissatisfied|unlikely|low|unpleasant|unhappy|negative|worse)"
 _HIGH = "(agree|good|well|satisfied|likely|high|pleasant|happy|positive|better)"
 _STRONG, _WEAK = "(strongly|very|much|completely|totally|extremely)", "(somewhat|slightly|a little)"

@@ -16,7 +16,7 @@ from ..messages import DataError, listed
 # %% auto #0
 __all__ = ['spelled', 'find_column', 'kind_by_name', 'suggests_id', 'suggests_bookkeeping']
 
-# %% ../../nbs/files/column_names.ipynb #1c5b3901
+# %% ../../nbs/files/column_names.ipynb #a27fab70
 def _plain(name: object) -> str:
     return " ".join(unicodedata.normalize("NFC", str(name)).casefold().split())
 
@@ -47,7 +47,7 @@ def find_column(labels: Sequence[str], name: str, role: str) -> str:
         )
     return name
 
-# %% ../../nbs/files/column_names.ipynb #3fd5e3d2
+# %% ../../nbs/files/column_names.ipynb #6d1e8870
 _METADATA = re.compile(
     r"redcap_\w+|Status|Progress|Finished|Duration \(in seconds\)|Duration__in_seconds_|IPAddress"
     r"|Recipient\w+|ExternalReference|Location(Lat|Long)itude|DistributionChannel|UserLanguage"

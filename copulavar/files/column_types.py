@@ -33,7 +33,7 @@ from ..messages import DataError, Note, about, counted, either, listed, located,
 # %% auto #0
 __all__ = ['Number', 'Rules', 'convert']
 
-# %% ../../nbs/files/column_types.ipynb #5c0de4a3
+# %% ../../nbs/files/column_types.ipynb #fbb5c594
 Number = int | float | None
 
 
@@ -85,7 +85,7 @@ def _read_numbers(survey: _Survey) -> None:
             alone = {".": by_point & ~by_comma, ",": by_comma & ~by_point}
             survey.proofs = +Counter({mark: int(counts[own].sum()) for mark, own in alone.items()})
 
-# %% ../../nbs/files/column_types.ipynb #0bf7fb8a
+# %% ../../nbs/files/column_types.ipynb #882e4a4c
 def _decimal_mark(survey: _Survey, shown: str | None, sep: str | None) -> str | None:
     "The mark to read a column with, given the one `shown` by the file; None if it is unclear."
     if survey.readings["."] == survey.readings[","]:
@@ -100,7 +100,7 @@ def _decimal_mark(survey: _Survey, shown: str | None, sep: str | None) -> str | 
         return shown
     return None if sep != "," and (sep == ";" or any(map(str.isdigit, answers))) else "."
 
-# %% ../../nbs/files/column_types.ipynb #4d72093f
+# %% ../../nbs/files/column_types.ipynb #f63d8046
 Rules = list[tuple[str | None, list[str]]]  # a column, or None for all, and its words
 
 
@@ -142,7 +142,7 @@ def _coded(
         found &= ~spared
     return np.asarray(found | by_text)
 
-# %% ../../nbs/files/column_types.ipynb #7e7fc91d
+# %% ../../nbs/files/column_types.ipynb #f5b22660
 def _surveys(table: Table, missing: Rules, notes: list[Note]) -> list[_Survey]:
     surveys = {}
     for name, column in table.columns.items():
@@ -171,7 +171,7 @@ def _surveys(table: Table, missing: Rules, notes: list[Note]) -> list[_Survey]:
             notes.append(Note(idle, "unmatched_code", "warning" if several else "note"))
     return list(surveys.values())
 
-# %% ../../nbs/files/column_types.ipynb #26ade142
+# %% ../../nbs/files/column_types.ipynb #5f6e612c
 def _numbers(survey: _Survey, numbers: Any, notes: list[Note]) -> pd.Series[Any]:
     name, values = survey.name, np.asarray(numbers, dtype=float)
     is_id = suggests_id(name)
@@ -212,7 +212,7 @@ def _serials_as_dates(name: str, numbers: pd.Series[Any], notes: list[Note]) -> 
     notes.append(Note(read, "serial_dates", columns=[name]))
     return dates
 
-# %% ../../nbs/files/column_types.ipynb #8d3aa5d0
+# %% ../../nbs/files/column_types.ipynb #ca4d2d59
 def _dates(
     survey: _Survey, text: pd.Series[Any], dayfirst: bool | None, notes: list[Note]
 ) -> pd.Series[Any]:
@@ -248,7 +248,7 @@ def _ordered(survey: _Survey, order: list[str], lines: pd.Index[Any]) -> pd.Seri
         f"answer, name it in {option('missing')}."
     )
 
-# %% ../../nbs/files/column_types.ipynb #6443f0dd
+# %% ../../nbs/files/column_types.ipynb #9061a136
 @dataclass
 class _File:
     "What is known of the whole file while its columns are converted."
@@ -299,7 +299,7 @@ def _as_numbers(survey: _Survey, file: _File) -> pd.Series[Any]:
     )
     return survey.as_text(answers)
 
-# %% ../../nbs/files/column_types.ipynb #90652a4a
+# %% ../../nbs/files/column_types.ipynb #76a8844a
 def _as_scale(survey: _Survey, file: _File) -> pd.Series[Any] | None:
     "A column of words as ordered answers, if something gives them an order."
     name, answers = survey.name, survey.answers
@@ -336,7 +336,7 @@ def _as_dates_or_text(survey: _Survey, file: _File) -> pd.Series[Any]:
             file.left_as_text(name, error.wording)
     return text
 
-# %% ../../nbs/files/column_types.ipynb #23224321
+# %% ../../nbs/files/column_types.ipynb #0510eace
 def _converted(survey: _Survey, file: _File) -> pd.Series[Any]:
     for given, order in file.levels:
         if given == survey.name:

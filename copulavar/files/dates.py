@@ -19,7 +19,7 @@ from ..messages import DataError, either, listed, located
 # %% auto #0
 __all__ = ['looks_like_date', 'parse_times', 'instants', 'wall_clock']
 
-# %% ../../nbs/files/dates.ipynb #3cdc5836
+# %% ../../nbs/files/dates.ipynb #7388ee1a
 _MONTHS = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})[a-z]*"
 _DAY, _YEAR = r"(?P<day>\d\d?)(?:st|nd|rd|th)?", r"(?P<year>\d{4}|\d\d)"
@@ -54,7 +54,7 @@ def looks_like_date(text: str) -> bool:
     "Does `text` have the form of a date, with or without a time?"
     return bool(_split_stamp(text))
 
-# %% ../../nbs/files/dates.ipynb #09786838
+# %% ../../nbs/files/dates.ipynb #f194bf67
 _ORDER_OPTION = either("dayfirst=True or False", "--date-order dmy or --date-order mdy")
 
 
@@ -86,7 +86,7 @@ def _day_comes_first(
         )
     return not month_first
 
-# %% ../../nbs/files/dates.ipynb #e30cb8e0
+# %% ../../nbs/files/dates.ipynb #d990fa19
 _ZONE_HOURS = {
     zone: hours
     for hours, zones in {
@@ -135,7 +135,7 @@ def _moment(parts: dict[str, str], dayfirst: bool, zones: dict[str, float | None
         tzinfo=None if ahead is None else timezone(timedelta(hours=ahead)),
     ) + timedelta(days=hour == 24, seconds=float(parts.get("seconds", "0").replace(",", ".")))
 
-# %% ../../nbs/files/dates.ipynb #ef5caa90
+# %% ../../nbs/files/dates.ipynb #61e894e0
 _DIRECTIVES = {"year": "%Y", "month": "%m", "day": "%d", "hour": "%H", "minute": "%M"}
 _DIRECTIVES |= {"seconds": "%S", "first": "{0}", "second": "{1}"}
 
@@ -158,7 +158,7 @@ def _by_one_format(texts: list[str], dayfirst: bool | None) -> pd.DatetimeIndex 
             readings.append(pd.to_datetime(texts, format=candidate))
     return readings[0] if len(readings) == 1 else None
 
-# %% ../../nbs/files/dates.ipynb #b726687d
+# %% ../../nbs/files/dates.ipynb #0bcf2a0f
 def _by_parts(
     given: list[str], dayfirst: bool | None, name: str, where: Callable[[str], str]
 ) -> dict[str, datetime]:
@@ -193,7 +193,7 @@ def _by_parts(
         )
     return moments
 
-# %% ../../nbs/files/dates.ipynb #807c79f4
+# %% ../../nbs/files/dates.ipynb #495f78de
 def parse_times(column: pd.Series[Any], dayfirst: bool | None = None) -> pd.Series[Any]:
     """Text or date objects as datetimes, with NaT where they are missing.
 
@@ -218,7 +218,7 @@ def parse_times(column: pd.Series[Any], dayfirst: bool | None = None) -> pd.Seri
     times = pd.Series(cells, index=column.index, name=column.name, dtype=object)
     return times if len(offsets) > 1 else pd.to_datetime(times)
 
-# %% ../../nbs/files/dates.ipynb #8c0e5ae4
+# %% ../../nbs/files/dates.ipynb #bebc398a
 def instants(times: pd.Series[Any]) -> pd.Series[pd.Timestamp]:
     "A result of `parse_times` in UTC, so that differences are true elapsed time."
     return pd.to_datetime(times, utc=True).dt.tz_localize(None)

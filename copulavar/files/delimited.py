@@ -35,7 +35,7 @@ from ..messages import DataError, Note, either, listed, option
 # %% auto #0
 __all__ = ['ENCODING_OPTION', 'MANY_CELLS', 'decode', 'split_rows', 'text_table']
 
-# %% ../../nbs/files/delimited.ipynb #1ef809fb
+# %% ../../nbs/files/delimited.ipynb #5dcf521a
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it begins with
     codecs.BOM_UTF32_BE: "utf-32",
@@ -78,7 +78,7 @@ def _utf8_or_western(raw: bytes, notes: list[Note]) -> str:
     notes.append(Note(guess, "encoding", "warning" if foreign else "note"))
     return text
 
-# %% ../../nbs/files/delimited.ipynb #abf4b0cc
+# %% ../../nbs/files/delimited.ipynb #63947343
 def decode(raw: bytes, encoding: str | None, notes: list[Note]) -> str:
     "The text of a file, with plain line ends and without marks or padding."
     encoding = encoding or _marked_encoding(raw)
@@ -95,7 +95,7 @@ def decode(raw: bytes, encoding: str | None, notes: list[Note]) -> str:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return unicodedata.normalize("NFC", text)
 
-# %% ../../nbs/files/delimited.ipynb #bf3b209e
+# %% ../../nbs/files/delimited.ipynb #5a092a90
 _FILLED = re.compile(r"[^\W_]")
 
 
@@ -151,7 +151,7 @@ def _sound_widths(lines: list[str], sep: str) -> list[int]:
 
     return [with_quotes(line) if '"' in line else line.count(sep) + 1 for line in lines]
 
-# %% ../../nbs/files/delimited.ipynb #53074907
+# %% ../../nbs/files/delimited.ipynb #26704c9a
 def _run_lengths(lines: list[str], widths: list[int]) -> NDArray[np.intp]:
     "For each line, how many lines from there on may go as one row."
     top = {line for line in lines[: 2 * MAX_HEADER_ROWS] if line.lower() != line.upper()}
@@ -166,7 +166,7 @@ def _run_lengths(lines: list[str], widths: list[int]) -> NDArray[np.intp]:
         lengths[middle] = np.minimum(ends[np.searchsorted(ends, middle, "right")], foot) - middle
     return lengths
 
-# %% ../../nbs/files/delimited.ipynb #8e04a533
+# %% ../../nbs/files/delimited.ipynb #c0882e0e
 def _swallows_rows(lines: list[str], sep: str, usual: int) -> bool:
     first, *rest = [_record(line, 0, sep)[0] for line in lines[:6] if line.strip()]
     rows = [cells for cells in rest if len(cells) >= usual and any(map(is_value, cells))]
@@ -204,7 +204,7 @@ def _split(text: str, sep: str, notes: list[Note]) -> list[Row]:
         notes.append(Note(stray, "stray_quote"))
     return rows
 
-# %% ../../nbs/files/delimited.ipynb #268f0531
+# %% ../../nbs/files/delimited.ipynb #aa1f1a2f
 def _fit_of(sample: str, sep: str) -> tuple[bool, bool, int]:
     "How well `sep` makes a table of `sample`; greater is better."
     rows = [row for row in _split(sample, sep, []) if any(row.cells)]
@@ -248,7 +248,7 @@ def split_rows(text: str, sep: str | None, notes: list[Note]) -> tuple[list[Row]
         )
     return _split(text, sep, notes), sep
 
-# %% ../../nbs/files/delimited.ipynb #7d1f70dd
+# %% ../../nbs/files/delimited.ipynb #f5e6c0f9
 MANY_CELLS = 20_000  # from here on, pandas is the faster
 
 
@@ -292,7 +292,7 @@ def _column(cells: pd.Series[Any], mark: str, rows: NDArray[np.intp]) -> Column:
     again = Column.of(trimmed)
     return again._replace(codes=again.codes[codes])
 
-# %% ../../nbs/files/delimited.ipynb #f076dc8c
+# %% ../../nbs/files/delimited.ipynb #2db77350
 def _as_file(lines: list[str], sep: str, width: int) -> io.BytesIO:
     "`lines` under a header that numbers the columns."
     raw = io.BytesIO()
@@ -334,7 +334,7 @@ def _by_pandas(rows: list[Row], sep: str, decimal: str | None) -> list[Column]:
         frame[strays] = parse(usecols=strays, dtype=object)
     return [_column(cells, mark, rows_in_order) for _, cells in frame.items()]
 
-# %% ../../nbs/files/delimited.ipynb #fe17cf96
+# %% ../../nbs/files/delimited.ipynb #283dff96
 def _columns_of(rows: list[Row], sep: str, decimal: str | None, limit: float) -> list[Column]:
     count = sum(len(row.lines) for row in rows)
     if (cells := count * rows[0].width) > limit:

@@ -32,7 +32,7 @@ from ..messages import DataError, Note, about, counted, listed, located, option
 __all__ = ['FORMATS', 'FileOptions', 'as_text', 'reading_as', 'choose_sheet', 'typed_table', 'delimited_table', 'workbook_table',
            'readstat_table', 'r_table', 'Format', 'format_of', 'load']
 
-# %% ../../nbs/files/formats.ipynb #98d30745
+# %% ../../nbs/files/formats.ipynb #36be8fdd
 class FileOptions(NamedTuple):
     "The options of `read` that say how to get the cells out of a file."
 
@@ -69,7 +69,7 @@ def reading_as(kind: str) -> Iterator[None]:
         remedy = "Save it without a password" if locked else "Export it again, or as CSV"
         raise DataError(f"It does not open as {kind} ({str(error)[:200]}). {remedy}.") from error
 
-# %% ../../nbs/files/formats.ipynb #29b3b124
+# %% ../../nbs/files/formats.ipynb #a2c37b0f
 def choose_sheet(sizes: Mapping[str, int], sheet: str | int | None, notes: list[Note]) -> str:
     "The name that `sheet` gives, or else that of the first which is not small."
     if sheet is None:
@@ -87,7 +87,7 @@ def choose_sheet(sizes: Mapping[str, int], sheet: str | int | None, notes: list[
         "number counted from 1."
     )
 
-# %% ../../nbs/files/formats.ipynb #fc57435d
+# %% ../../nbs/files/formats.ipynb #035b9f26
 def _column(cells: pd.Series[Any]) -> Column:
     if cells.dtype.kind in "fiu":
         codes, numbers = pd.factorize(
@@ -119,7 +119,7 @@ def typed_table(columns: Mapping[str, pd.Series[Any]], notes: list[Note]) -> Tab
             notes.append(Note(f"{doubt} It was read as missing.", "wild_date", "warning", [name]))
     return table
 
-# %% ../../nbs/files/formats.ipynb #6916e1f4
+# %% ../../nbs/files/formats.ipynb #9fee4334
 def delimited_table(raw: bytes, options: FileOptions, notes: list[Note]) -> Table:
     "The table in a CSV file, or in text with any other separator."
     text = decode(raw, options.encoding, notes)
@@ -127,7 +127,7 @@ def delimited_table(raw: bytes, options: FileOptions, notes: list[Note]) -> Tabl
         raise DataError("It holds HTML, XML or JSON, not a table. Export the data as CSV.")
     return text_table(text, options.sep, options.decimal, options.limit, notes)
 
-# %% ../../nbs/files/formats.ipynb #88eb41d8
+# %% ../../nbs/files/formats.ipynb #2dbcad6a
 def _sheet_xml(raw: bytes) -> dict[str, bytes]:
     "The XML of each sheet by name; nothing for other formats than .xlsx."
     with suppress(BadZipFile, KeyError), ZipFile(io.BytesIO(raw)) as archive:
@@ -154,7 +154,7 @@ def _check_extent(name: str, xml: bytes) -> None:
         if holds_value and (_position(corner[1]) + 1) * int(corner[2]) > 50_000_000:
             raise DataError(f"Sheet {name!r} reaches to cell {cell.decode()}. Clear what is stray.")
 
-# %% ../../nbs/files/formats.ipynb #64eb6b81
+# %% ../../nbs/files/formats.ipynb #67a78460
 def _note_formulas(xml: bytes, table: Table, notes: list[Note]) -> None:
     names, lines = dict(zip(table.positions, table.columns, strict=True)), set(table.lines)
     blank = rb'<c r="([A-Z]+)(\d+)"[^>]*><f[^>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
@@ -192,7 +192,7 @@ def _note_hidden(xml: bytes, table: Table, notes: list[Note]) -> None:
     ]
     notes += about(columns, "The sheet hides {columns}, which was read too.", "hidden_columns")
 
-# %% ../../nbs/files/formats.ipynb #1ce7195a
+# %% ../../nbs/files/formats.ipynb #5175b3da
 def _sheet_sizes(book: Any, xml: dict[str, bytes], count: bool) -> dict[str, int]:
     "The numbers in each visible worksheet if it is worth the time to `count` them, and else 0."
     from python_calamine import SheetTypeEnum, SheetVisibleEnum
@@ -234,7 +234,7 @@ def workbook_table(raw: bytes, options: FileOptions, notes: list[Note]) -> Table
     _note_hidden(xml.get(name, b""), table, notes)
     return table
 
-# %% ../../nbs/files/formats.ipynb #2bfd791c
+# %% ../../nbs/files/formats.ipynb #b94dc3c6
 def _dates(seconds: Any, since: str, zone: str = "") -> pd.Series[Any]:
     unix = np.asarray(seconds, dtype=float) + np.datetime64(since, "s").astype(float)
     wild = np.abs(unix) > 9e9  # some 285 years from 1970
@@ -262,7 +262,7 @@ def _by_format(cells: pd.Series[Any], form: str) -> pd.Series[Any]:
         return _dates((starts - np.datetime64(0, "s")) / np.timedelta64(1, "s"), "1970-01-01")
     return _dates(cells.astype(float) * (86400 if unit == "d" else 1e-3), "1960-01-01")
 
-# %% ../../nbs/files/formats.ipynb #b9fa6b7d
+# %% ../../nbs/files/formats.ipynb #cff650eb
 def readstat_table(kind: str, raw: bytes, options: FileOptions, notes: list[Note]) -> Table:
     "The table in an SPSS or Stata file."
     import pyreadstat
@@ -299,7 +299,7 @@ def readstat_table(kind: str, raw: bytes, options: FileOptions, notes: list[Note
     notes += about(declared.missing_ranges, applied, "declared_missing")
     return typed_table(columns, notes)
 
-# %% ../../nbs/files/formats.ipynb #3499f9c9
+# %% ../../nbs/files/formats.ipynb #c3cb2104
 def _r_vector(values: Any) -> pd.Series[Any]:
     if isinstance(values, pd.Series | pd.Categorical):
         return values if isinstance(values, pd.Series) else pd.Series(values)
@@ -355,7 +355,7 @@ _R_CLASSES: dict[str | bytes, Any] = {
     "hms": lambda seconds, _: pd.to_timedelta(_r_vector(seconds), unit="s"),
 }
 
-# %% ../../nbs/files/formats.ipynb #288864a1
+# %% ../../nbs/files/formats.ipynb #fc14d798
 def _r_tables(name: str, value: Any) -> dict[str, _Frame]:
     "The data frames and matrices in an R object, and in any named list."
     if isinstance(value, _Frame):
@@ -386,7 +386,7 @@ def r_table(raw: bytes, options: FileOptions, notes: list[Note]) -> Table:
     notes += about(chosen.nested, "Left out as lists or matrices: {columns}.", "nested_columns")
     return typed_table(chosen, notes)
 
-# %% ../../nbs/files/formats.ipynb #91c657d5
+# %% ../../nbs/files/formats.ipynb #e9f6e8c7
 class Format(NamedTuple):
     "A kind of file, and how to read it."
 
@@ -438,7 +438,7 @@ def format_of(raw: bytes) -> Format:
     "The first of `FORMATS` whose files begin as `raw` does."
     return next(known for known in FORMATS if re.match(known.start, raw, re.S))
 
-# %% ../../nbs/files/formats.ipynb #b5227341
+# %% ../../nbs/files/formats.ipynb #519237cf
 _PACKED = {
     rb"\x1f\x8b": gzip.decompress,
     rb"BZh\d1AY": bz2.decompress,

@@ -27,7 +27,7 @@ from ..messages import DataError, Note, counted, listed, option
 # %% auto #0
 __all__ = ['Series', 'from_long', 'wide_series', 'from_wide']
 
-# %% ../../nbs/files/long_and_wide.ipynb #8e04b14f
+# %% ../../nbs/files/long_and_wide.ipynb #53ae7b8d
 _Ints = NDArray[np.intp]
 
 
@@ -64,7 +64,7 @@ def _occasion_keys(others: dict[str, Column], item: _Ints) -> _Ints:
                 groups = finer
     return groups
 
-# %% ../../nbs/files/long_and_wide.ipynb #01fd851f
+# %% ../../nbs/files/long_and_wide.ipynb #bb2f2d28
 def _clock(others: dict[str, Column], groups: _Ints) -> NDArray[Any] | None:
     "Seconds for each row, from a column of times that vary within `groups`."
     for column in others.values():
@@ -118,7 +118,7 @@ def _taken(column: Column, rows: _Ints) -> Column:
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     return Column(codes, distinct, column.mark)
 
-# %% ../../nbs/files/long_and_wide.ipynb #88448de8
+# %% ../../nbs/files/long_and_wide.ipynb #3e71a1ae
 def _question_texts(table: Table, asked: str, answer: str, notes: list[Note]) -> NDArray[Any]:
     "The name of each row's question, with a warning of answers that have none."
     texts = table.columns[asked].texts()
@@ -159,7 +159,7 @@ def _questions(texts: NDArray[Any], notes: list[Note]) -> tuple[_Ints, list[str]
     )
     return merged[codes], list(names)
 
-# %% ../../nbs/files/long_and_wide.ipynb #b1ffa1d2
+# %% ../../nbs/files/long_and_wide.ipynb #27236384
 def _occasion_columns(
     others: dict[str, Column], occasion: _Ints, firsts: _Ints, notes: list[Note]
 ) -> dict[str, Column]:
@@ -215,7 +215,7 @@ def from_long(table: Table, long: Sequence[str], notes: list[Note]) -> Table:
         | {name: table.orders[answer] for name in names if answer in table.orders},
     )
 
-# %% ../../nbs/files/long_and_wide.ipynb #77765299
+# %% ../../nbs/files/long_and_wide.ipynb #c1d1b83d
 _WORDS = "day|dag|tag|time|wave|week|occasion|session|visit|beep|prompt|ping|[dtwb]"
 _MARKED = (
     rf"(?:(?<![^\W\d_])(?i:{_WORDS})|(?<=[a-z])(?=[A-Z])(?i:{_WORDS}))[ _.-]?(\d{{1,4}})(?!\d)"
@@ -249,7 +249,7 @@ def wide_series(names: tuple[str, ...]) -> tuple[Series, bool]:
     *_, marked, _, series = max(readings, key=lambda reading: reading[:3])
     return series, marked
 
-# %% ../../nbs/files/long_and_wide.ipynb #54b0b6ef
+# %% ../../nbs/files/long_and_wide.ipynb #2803f95c
 def _note_wide(
     items: list[str], occasions: list[tuple[int, ...]], repeated: set[str], notes: list[Note]
 ) -> None:

@@ -24,7 +24,7 @@ from ..messages import DataError, Note, by_kind, either, listed, warn_about
 # %% auto #0
 __all__ = ['Code', 'Missing', 'Levels', 'as_rules', 'read_table', 'read']
 
-# %% ../../nbs/files/reading.ipynb #be56e0bf
+# %% ../../nbs/files/reading.ipynb #5a0e4f0a
 Code: TypeAlias = float | str
 Missing: TypeAlias = Code | Iterable[Code] | Mapping[str, Code | Iterable[Code]] | None
 Levels: TypeAlias = Sequence[Code] | Mapping[str, Sequence[Code]] | None
@@ -56,7 +56,7 @@ def _check_options(path: object, levels: Rules, decimal: object, long: object, w
                 f"low to high, not {listed(order)}."
             )
 
-# %% ../../nbs/files/reading.ipynb #f92cb6d5
+# %% ../../nbs/files/reading.ipynb #4c1a4d3a
 def read_table(
     path: str | os.PathLike[str],
     missing: Rules,
@@ -96,7 +96,7 @@ def read_table(
     frame.attrs = {"notes": notes} | {key: facts for key, facts in known.items() if facts}
     return frame, table
 
-# %% ../../nbs/files/reading.ipynb #5348828b
+# %% ../../nbs/files/reading.ipynb #b557aa7d
 def read(
     path: str | os.PathLike[str],
     *,

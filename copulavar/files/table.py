@@ -25,7 +25,7 @@ from ..messages import DataError, Note, listed, option
 __all__ = ['MAX_HEADER_ROWS', 'Stored', 'Column', 'Table', 'Row', 'is_value', 'find_header', 'unique_names', 'transposed',
            'find_table']
 
-# %% ../../nbs/files/table.ipynb #666e1380
+# %% ../../nbs/files/table.ipynb #ab089ad1
 class Stored(str):
     "The text of a cell that its file stores as a number or a date."
 
@@ -64,7 +64,7 @@ class Table:
     own_lines: dict[str, pd.Index[Any]] = field(default_factory=dict)  # where `lines` won't do
     roles: dict[str, str] = field(default_factory=dict)  # the id and times, if its shape tells
 
-# %% ../../nbs/files/table.ipynb #653093b7
+# %% ../../nbs/files/table.ipynb #679bac3e
 class Row:
     "The trimmed cells of one row, and the line of the file on which it starts."
 
@@ -87,7 +87,7 @@ class Row:
         "The rows that this one stands for, one by one."
         return [self]
 
-# %% ../../nbs/files/table.ipynb #635be087
+# %% ../../nbs/files/table.ipynb #a149308d
 MAX_HEADER_ROWS = 60  # rows that are searched for the header
 
 
@@ -131,7 +131,7 @@ def _under_one_name(top: list[Row], start: int) -> bool:
     "Is the row above `start` a header such as ',mood', rather than a title?"
     return start > 0 and len(top[start - 1].cells) == 2 and not top[start - 1].cells[0]
 
-# %% ../../nbs/files/table.ipynb #509be22f
+# %% ../../nbs/files/table.ipynb #d3bcbe14
 def find_header(rows: list[Row]) -> tuple[int, bool]:
     "Where the table starts among non-empty `rows`, and whether that row holds names."
     top = rows[:MAX_HEADER_ROWS]
@@ -159,7 +159,7 @@ def find_header(rows: list[Row]) -> tuple[int, bool]:
     after_gap = [at for at in best if at and top[at].line > top[at - 1].line + 1]
     return (after_gap or best)[0], True
 
-# %% ../../nbs/files/table.ipynb #853a906e
+# %% ../../nbs/files/table.ipynb #5eb65b71
 _TOTALS = re.compile(
     r"(grand )?(totals?|sum|mean|average|median|sd|summe|gesamt|mittelwert|totaal):?", re.I
 )
@@ -216,7 +216,7 @@ def _occasions(header: Row, rows: list[Row], notes: list[Note]) -> list[Row]:
         notes.append(Note(f"Left out as labels or totals: {', '.join(shown)}.", "not_occasions"))
     return rows
 
-# %% ../../nbs/files/table.ipynb #f15fc76a
+# %% ../../nbs/files/table.ipynb #252a887c
 def _with_gaps(names: list[str], data: list[Row], every: list[Row], notes: list[Note]) -> list[Row]:
     "`data`, with those empty rows of the file that may be missed occasions."
     empty = [r for r in every if data[0].line < r.line < data[-1].line and r.empty]
@@ -234,7 +234,7 @@ def _with_gaps(names: list[str], data: list[Row], every: list[Row], notes: list[
         notes.append(Note(f"Left out empty line {listed(spacing)}.", "empty_lines", "routine"))
     return sorted(data + gaps, key=lambda row: row.line)
 
-# %% ../../nbs/files/table.ipynb #ba6c4eae
+# %% ../../nbs/files/table.ipynb #ae79d964
 def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list[str]:
     "`header`, widened if need be, once the rows that are longer or shorter are accounted for."
     width = len(header)
@@ -272,7 +272,7 @@ def _check_widths(header: list[str], rows: list[Row], notes: list[Note]) -> list
         )
     return header
 
-# %% ../../nbs/files/table.ipynb #935009c1
+# %% ../../nbs/files/table.ipynb #552d33e7
 def unique_names(header: dict[int, str], notes: list[Note]) -> list[str]:
     "A distinct name for the column at each position, in the style of pandas."
     given = [" ".join(name.split()) for name in header.values()]
@@ -291,7 +291,7 @@ def unique_names(header: dict[int, str], notes: list[Note]) -> list[str]:
         names[name] = None
     return list(names)
 
-# %% ../../nbs/files/table.ipynb #ce7ee6b7
+# %% ../../nbs/files/table.ipynb #ab55dc9d
 def transposed(rows: list[Row]) -> list[Column]:
     "The columns of `rows`, with blanks where a row ends early."
     cells = (each.cells for row in rows for each in row.apart())

@@ -50,7 +50,7 @@ from ..results.person import Results
 __all__ = ['check_variation', 'checked_margins', 'check_within', 'own_columns', 'identification_notes', 'group_estimation_notes',
            'fit_alone', 'fit_each', 'estimate_group', 'fit_group']
 
-# %% ../../nbs/fitting/group.ipynb #cd21bd75
+# %% ../../nbs/fitting/group.ipynb #d3552bb7
 def check_variation(people: People, notes: list[Note]) -> None:
     "Refuse an item that nobody varied, and doubt one that few did."
     ends = (extreme.reduceat(people.x, people.starts) for extreme in (np.fmin, np.fmax))
@@ -67,7 +67,7 @@ def check_variation(people: People, notes: list[Note]) -> None:
         )
         notes.append(Note(text, "few_vary", "warning", rare.tolist()))
 
-# %% ../../nbs/fitting/group.ipynb #86740cc6
+# %% ../../nbs/fitting/group.ipynb #77cb73a0
 def checked_margins(people: People, options: Options, notes: list[Note]) -> list[Margin]:
     "The margins of a study that can be fitted."
     present, N = ~np.isnan(people.x), len(people.ids)
@@ -96,7 +96,7 @@ def checked_margins(people: People, options: Options, notes: list[Note]) -> list
         notes.append(Note(text, "not_placed", "warning", people=people.skipped))
     return margins
 
-# %% ../../nbs/fitting/group.ipynb #615d8060
+# %% ../../nbs/fitting/group.ipynb #23dbbb48
 def check_within(people: People, design: Design) -> None:
     "Refuse covariates whose effects can't be told from the person means or from each other."
     terms, checked = np.array(design.terms), set[bytes]()
@@ -137,7 +137,7 @@ def own_columns(people: People, design: Design, notes: list[Note]) -> np.ndarray
         notes.append(Note(text, "shared_effects"))
     return np.isin(design.terms, own)
 
-# %% ../../nbs/fitting/group.ipynb #9bf1e917
+# %% ../../nbs/fitting/group.ipynb #09ad314c
 def identification_notes(model: GroupEstimate, names: list[str]) -> list[Note]:
     "Warnings for items whose person means and dynamics can't be told apart."
     notes, items = [], np.array(names)
@@ -160,7 +160,7 @@ def identification_notes(model: GroupEstimate, names: list[str]) -> list[Note]:
         notes.append(Note(text, "all_between", "warning", steady.tolist()))
     return notes
 
-# %% ../../nbs/fitting/group.ipynb #9c194d92
+# %% ../../nbs/fitting/group.ipynb #ed083f03
 def group_estimation_notes(model: GroupEstimate, options: Options, names: list[str]) -> list[Note]:
     "Sentences on each repair, and on what the study is too small for."
     notes, d = identification_notes(model, names), len(names)
@@ -252,7 +252,7 @@ def estimate_group(
     notes += group_estimation_notes(model, options, people.names)
     return model, notes + group_stationarity_notes(model, people, design)
 
-# %% ../../nbs/fitting/group.ipynb #bd41a03a
+# %% ../../nbs/fitting/group.ipynb #8237bedd
 @documented
 def fit_group(
     data: object,

@@ -92,7 +92,7 @@ def compare_orders(marginals: Marginals, options: Options) -> pd.DataFrame:
     table = pd.DataFrame(rows, pd.Index(orders, name="lags"), ["wald", "df", "p_value"])
     return table.assign(**order_criteria(tests, fits[0].n))
 
-# %% ../../nbs/fitting/lag_order.ipynb #3bee9261
+# %% ../../nbs/fitting/lag_order.ipynb #d24cb440
 @documented
 def select_order(
     data: object,

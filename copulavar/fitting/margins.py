@@ -35,7 +35,7 @@ from ..results.marginals import Marginals, even_residuals
 __all__ = ['SEPARATED', 'CROWDED', 'at_its_limit', 'fit_margin', 'check_item', 'regress', 'plain_marginals', 'with_covariates',
            'fit_marginals', 'misfit_around_level', 'misfit_notes', 'pooled_margins']
 
-# %% ../../nbs/fitting/margins.ipynb #ce720834
+# %% ../../nbs/fitting/margins.ipynb #7f93339d
 def at_its_limit(name: str, asked: str, used: str) -> Note:
     "The note on a column whose margin `asked` came out as its special case, the margin `used`."
     text = (
@@ -169,7 +169,7 @@ def fit_marginals(diary: Diary, options: Options) -> tuple[Marginals, list[Note]
         check_collinear(scores := standardised(marginals.scores()), names)
     return marginals, notes + stationarity_notes(scores, diary, has_id=options.id is not None)
 
-# %% ../../nbs/fitting/margins.ipynb #b59c51c0
+# %% ../../nbs/fitting/margins.ipynb #b3930aa4
 def misfit_around_level(item: ShiftedMargin, margin: Margin) -> str | None:
     "Why the family of `margin` plainly doesn't suit the item; None if it may."
     if not isinstance(margin, CountMargin | Gaussian):
@@ -197,7 +197,7 @@ def misfit_notes(marginals: Marginals, names: list[str]) -> list[Note]:
             notes.append(Note(text, "misfit", "warning", [name], gist=gist))
     return notes
 
-# %% ../../nbs/fitting/margins.ipynb #00222194
+# %% ../../nbs/fitting/margins.ipynb #8e4cd7f6
 def pooled_margins(people: People, notes: list[Note]) -> list[Margin]:
     "A margin for everybody's answers to each item."
     margins, replaced = [], []

@@ -31,7 +31,7 @@ __all__ = ['MIN_VISIBLE', 'METHODS', 'BEYOND_THE_PAPER', 'NEARLY_COLLINEAR', 'pa
            'estimation_notes', 'check_errors', 'estimate_var', 'fit_diary', 'fit', 'least_squares_notes',
            'fit_least_squares', 'fit_naive']
 
-# %% ../../nbs/fitting/person.ipynb #da41c8fa
+# %% ../../nbs/fitting/person.ipynb #23fefd42
 def pairs_named(marked: np.ndarray, names: Sequence[str]) -> str:
     "The pairs marked in `[lag, later, earlier]`, for a message."
     found = [
@@ -137,7 +137,7 @@ def fit_diary(diary: Diary, options: Options) -> Results:
         notes.append(Note(BEYOND_THE_PAPER, "beyond_the_paper"))
     return Results(model, diary, marginals, options.method, notes)
 
-# %% ../../nbs/fitting/person.ipynb #9439def5
+# %% ../../nbs/fitting/person.ipynb #b078b949
 @documented
 def fit(
     data: object,
@@ -262,7 +262,7 @@ def fit_least_squares(diary: Diary, options: Options) -> Results:
         )
     return Results(model, diary, marginals, "naive", notes + least_squares_notes(model, diary.x))
 
-# %% ../../nbs/fitting/person.ipynb #d25b3388
+# %% ../../nbs/fitting/person.ipynb #83b52ebd
 @documented
 def fit_naive(
     data: object,

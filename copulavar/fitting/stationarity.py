@@ -61,7 +61,7 @@ SHIFTS = (
     f"Fit a stable period, or mark the periods in a column and name it in {option('covariates')}."
 )
 
-# %% ../../nbs/fitting/stationarity.ipynb #c9c71259
+# %% ../../nbs/fitting/stationarity.ipynb #a118c30e
 def trend_notes(
     columns: Standardised, names: Sequence[str], has_id: bool = False, used: Sequence[str] = ()
 ) -> list[Note]:
@@ -92,7 +92,7 @@ def trend_notes(
         notes += about(which, gist, kind.replace(" ", "_"), "warning")
     return notes + about(shifting, SHIFTS + stacked, "level_shift", "warning")
 
-# %% ../../nbs/fitting/stationarity.ipynb #ae7572f5
+# %% ../../nbs/fitting/stationarity.ipynb #1a9ff1ee
 def rhythm_p_values(columns: Standardised, phase: Array) -> Array:
     "For each column, the p-value of a level for each value of `phase`; 1 if it explains little."
     z, w, n = columns
@@ -120,7 +120,7 @@ def beyond_weekend(columns: Standardised, when: When) -> Mask:
         z = z - ((z @ days) / np.maximum(w @ days, 1))[:, None] * days
     return rhythm_p_values(standardised(np.where(w, z, np.nan).T), when.weekday) < 0.01
 
-# %% ../../nbs/fitting/stationarity.ipynb #e7f2c23b
+# %% ../../nbs/fitting/stationarity.ipynb #940bd8d6
 def rhythm_notes(
     columns: Standardised, names: Sequence[str], when: When, used: Sequence[str] = ()
 ) -> list[Note]:
@@ -174,7 +174,7 @@ def variance_notes(items: Sequence[ShiftedMargin], names: Sequence[str]) -> list
     changing = [variance_changes(even_residuals(item)) for item in items]
     return about(np.array(names)[changing].tolist(), CHANGING_VARIANCE, "changing_spread")
 
-# %% ../../nbs/fitting/stationarity.ipynb #310b5360
+# %% ../../nbs/fitting/stationarity.ipynb #679332f6
 def trending(e: Array, time: Array, starts: np.ndarray, M: Array) -> np.ndarray:
     "Which columns of the centred scores `e` follow people's own lines in the centred `time`."
     size = np.add.reduceat(time**2, starts).clip(1e-12)[:, None]
@@ -199,7 +199,7 @@ def trending(e: Array, time: Array, starts: np.ndarray, M: Array) -> np.ndarray:
     noise = np.sqrt(len(starts)) * excess.std(axis=0, ddof=1)
     return np.asarray(common | (excess.sum(axis=0) > np.maximum(3 * noise, 0.03 * total)))
 
-# %% ../../nbs/fitting/stationarity.ipynb #c992ec9a
+# %% ../../nbs/fitting/stationarity.ipynb #b529e2e0
 def group_stationarity_notes(
     model: GroupEstimate, people: People, design: Design | None
 ) -> list[Note]:

@@ -54,7 +54,7 @@ figure { margin: 1.5rem 0; text-align: center } img { max-width: 100% }
 figcaption { color: #555; font-size: 0.9rem }
 """
 
-# %% ../../nbs/report/page.ipynb #af9345f0
+# %% ../../nbs/report/page.ipynb #515f3e5a
 def notes_section(notes: Sequence[str], severity: str) -> Iterator[str]:
     "The notes of one severity, if there are any. Routine ones are folded."
     if chosen := [note.wording for note in by_kind(notes) if note.severity == severity]:
@@ -77,7 +77,7 @@ def answers_table(result: Results | GroupResults, background: Background) -> pd.
         table["people who vary"] = (answers_by_person(result)[1] > 1).sum()
     return table
 
-# %% ../../nbs/report/page.ipynb #fee7ac77
+# %% ../../nbs/report/page.ipynb #0825ba4b
 def report_html(
     result: Results | GroupResults,
     source: str = "",
@@ -138,7 +138,7 @@ def write_whole(path: str | os.PathLike[str], text: str) -> None:
             shutil.copymode(target, draft)
         draft.replace(target)
 
-# %% ../../nbs/report/page.ipynb #7d96636d
+# %% ../../nbs/report/page.ipynb #f7bf1655
 def save_page(page: str, path: str | os.PathLike[str]) -> None:
     "Write `page` whole, or say why not and leave the file as it was."
     try:

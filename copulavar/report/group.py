@@ -22,7 +22,7 @@ from ..results.group import GroupResults, tau_table
 # %% auto #0
 __all__ = ['MAX_DRAWN', 'mean_covariate_section', 'in_brief', 'people_table', 'people_section', 'group_methods']
 
-# %% ../../nbs/report/group.ipynb #d017d3a9
+# %% ../../nbs/report/group.ipynb #4d1d1f5c
 def mean_covariate_section(result: GroupResults, design: Design | None) -> Iterator[str]:
     "The mean effects of trends and covariates; nothing if there are none."
     if design:
@@ -99,7 +99,7 @@ def people_section(result: GroupResults, moderated: bool) -> Iterator[str]:
         )
     yield folded("The people", html_table(people_table(result)))
 
-# %% ../../nbs/report/group.ipynb #837c0810
+# %% ../../nbs/report/group.ipynb #c9b15456
 def group_methods(result: GroupResults, background: Background) -> str:
     "What was fitted and how, for a paper's methods section."
     variables = ", ".join(f"{name} ({kind})" for name, kind in background.kinds.items())

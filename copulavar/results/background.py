@@ -58,7 +58,7 @@ def mean_answers(forecast: Forecast) -> list[float]:
     "For each item, the mean of the answers that were fitted."
     return [float(item.fitted.mean()) for item in forecast._forecaster.items]
 
-# %% ../../nbs/results/background.ipynb #46cecd23
+# %% ../../nbs/results/background.ipynb #8d39fa16
 def effects_in_answers(result: Results) -> list[float]:
     "For each effect, how far the expected answer moves when the level moves by that much."
     items, table = result._marginals.shifted or [], result.covariate_effects()

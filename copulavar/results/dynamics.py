@@ -45,7 +45,7 @@ def implied_autocorrelations(coefs: Array, sigma_u: Array, nlags: int) -> Array:
     sd = np.sqrt(Gamma[0].diagonal())
     return np.asarray(Gamma / np.outer(sd, sd))
 
-# %% ../../nbs/results/dynamics.ipynb #4afa3127
+# %% ../../nbs/results/dynamics.ipynb #86d4eacf
 @dataclass(frozen=True, eq=False, repr=False)
 class ImpulseResponses:
     """What follows one unit of an impulse in each variable, as `irf` returns it.

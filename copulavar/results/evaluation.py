@@ -58,7 +58,7 @@ def calibration_of(pit: Array, clock: Array, fitted: float) -> Calibration | Non
     band = 2 / np.sqrt([effective_days(max(n, 4), fitted) for n in pairs])
     return Calibration(shares, bins, half, r, np.where(np.isnan(r), 0, band))
 
-# %% ../../nbs/results/evaluation.ipynb #46e2a86d
+# %% ../../nbs/results/evaluation.ipynb #1a4f873a
 class Evaluation(pd.DataFrame):
     """The table of scores that `evaluate` returns: a DataFrame with a few things more.
 
@@ -201,7 +201,7 @@ def unseen_notes(item: Item, x: Array, unseen: np.ndarray) -> list[Note]:
     )
     return [Note(text, "unseen", "note" if usual else "warning", [item.name], gist=gist)]
 
-# %% ../../nbs/results/evaluation.ipynb #91ccd987
+# %% ../../nbs/results/evaluation.ipynb #71d2413d
 def rows_to_score(
     past: Occasions, diary: Diary, later_data: object
 ) -> tuple[Occasions | None, pd.Index[int], list[Note]]:
@@ -223,7 +223,7 @@ def rows_to_score(
         notes.append(Note(text, "fitted_rows", "warning"))
     return later, frame.index[positions], notes
 
-# %% ../../nbs/results/evaluation.ipynb #c6f84ca2
+# %% ../../nbs/results/evaluation.ipynb #43f86f9f
 def evaluation(
     forecaster: Forecaster,
     diary: Diary,

@@ -101,7 +101,7 @@ class Shift(Protocol):
 def _where(condition: np.ndarray, first: Interval, second: Interval) -> Interval:
     return Interval(*np.where(condition, first, second))
 
-# %% ../../nbs/results/forecaster.ipynb #38ea53a9
+# %% ../../nbs/results/forecaster.ipynb #235b7a26
 @dataclass(frozen=True, eq=False)
 class Item:
     "One column of a fit. All answers are in the table's units."
@@ -281,7 +281,7 @@ class Forecaster:
         first = len(both.x) - len(rows.x)
         return rows, latent_forecasts(self.model, low, high, both.waits, first, *sampling)
 
-# %% ../../nbs/results/forecaster.ipynb #89837ebd
+# %% ../../nbs/results/forecaster.ipynb #2cc65cee
 def as_naive(plain: Forecaster, fitted: LeastSquares, sd: Array) -> Forecaster:
     "`plain` with the margins of the naive VAR, whose standard deviations are `sd`."
     (p, d, _), past = plain.model.coefs.shape, plain.past
@@ -298,7 +298,7 @@ def as_naive(plain: Forecaster, fitted: LeastSquares, sd: Array) -> Forecaster:
     ]
     return Forecaster(plain.model, items, past, drift)
 
-# %% ../../nbs/results/forecaster.ipynb #df5bacfa
+# %% ../../nbs/results/forecaster.ipynb #86019855
 def forecaster_of(fitted: FittedVAR, diary: Diary, marginals: Marginals) -> Forecaster:
     "The forecaster of an admissible fit."
     unit = np.sqrt(fitted.sigma_u.diagonal())  # a well-scaled system, whatever the data's units

@@ -96,7 +96,7 @@ def answer_labels(item: Item, tops: Array) -> list[Any]:
         return [item.labels[answer] for answer in answers]
     return answers
 
-# %% ../../nbs/results/forecasts.ipynb #89fca822
+# %% ../../nbs/results/forecasts.ipynb #b09ce6f2
 class Forecast:
     """The distribution of each answer on the next occasions, as `get_forecast` returns it.
 

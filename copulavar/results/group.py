@@ -118,7 +118,7 @@ def group_tables(result: GroupResults, alpha: float) -> dict[str, pd.DataFrame]:
             tables[f"Change in each effect per unit of {label}"] = readable(table, alpha)
     return tables
 
-# %% ../../nbs/results/group.ipynb #774f61a2
+# %% ../../nbs/results/group.ipynb #208b093d
 class GroupResults(BaseResults):
     """A group's fit: the mean of people's effects, and how people differ.
 

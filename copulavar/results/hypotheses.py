@@ -78,7 +78,7 @@ def restrictions_test(model: FittedVAR, restrictions: ArrayLike, values: ArrayLi
         )
     return checked_test(model, L, c, "the linear restrictions hold")
 
-# %% ../../nbs/results/hypotheses.ipynb #2643df09
+# %% ../../nbs/results/hypotheses.ipynb #89233222
 class Difference:
     """The effects of one fit, less those of another that is independent of it.
 

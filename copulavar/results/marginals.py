@@ -59,7 +59,7 @@ class Marginals:
             column[~np.isnan(column)] = item.family.mean(item.levels)
         return expected
 
-# %% ../../nbs/results/marginals.ipynb #933b87f3
+# %% ../../nbs/results/marginals.ipynb #e377bc5c
 def at_average(item: ShiftedMargin) -> tuple[Margin, Array]:
     "The margin at level 0, and each answer's influence on its parameters."
 
@@ -87,7 +87,7 @@ def with_standard_errors(marginals: Marginals, i: int) -> Margin:
     se = unit * np.sqrt(variance_in_blocks([terms], newey_west_bandwidth(terms, T)))
     return replace(margin, bse=dict(zip(margin.params, se.tolist(), strict=True)))
 
-# %% ../../nbs/results/marginals.ipynb #07885946
+# %% ../../nbs/results/marginals.ipynb #adc96ddf
 def residuals_within(item: ShiftedMargin, shares: Array) -> Array:
     "For each answer, the latent value that has this share of its interval's area below it."
     low, high = item.family.interval(item.x, item.levels)
@@ -106,7 +106,7 @@ def residuals_of(marginals: Marginals, i: int, rng: np.random.Generator) -> Arra
         return residuals_within(marginals.shifted[i], rng.uniform(size=len(x)))
     return quantile_residuals(marginals.margins[i], x, rng)
 
-# %% ../../nbs/results/marginals.ipynb #518a9d33
+# %% ../../nbs/results/marginals.ipynb #2c85498a
 def envelope(present: np.ndarray, phi: float, scaled: bool, rng: np.random.Generator) -> Array:
     "Pointwise 95% limits for the sorted residuals of a right margin."
     model = unit_variance(np.full((1, 1, 1), np.clip(phi, -0.95, 0.95)))
@@ -126,7 +126,7 @@ def qq_points(marginals: Marginals, i: int, phi: float, rng: np.random.Generator
     present, scaled = ~np.isnan(marginals.x[:, i]), len(marginals.margins[i].params) > 1
     return np.vstack([normal, residuals, envelope(present, phi, scaled, rng)])
 
-# %% ../../nbs/results/marginals.ipynb #1bec1896
+# %% ../../nbs/results/marginals.ipynb #98d3c617
 def observed_correlations(
     marginals: Marginals, runs: np.ndarray | None, nlags: int
 ) -> tuple[Array, Array]:

@@ -128,7 +128,7 @@ def pruning_notes(model: FittedVAR, candidates: int, gamma: float) -> list[Note]
     )
     return [Note(text, "chance_edges")] if expected >= 2 else []
 
-# %% ../../nbs/results/networks.ipynb #53e85036
+# %% ../../nbs/results/networks.ipynb #d24b3bb3
 class SparseResults:
     """A fit's networks with the weak edges set to zero, as `sparse` returns them.
 

@@ -56,7 +56,7 @@ from copulavar.results.tables import (
 # %% auto #0
 __all__ = ['Results', 'has_covariate_effects', 'effects_with_scales', 'plot_qq_of', 'check_nlags', 'forecast_of_blank_end']
 
-# %% ../../nbs/results/person.ipynb #00d61aab
+# %% ../../nbs/results/person.ipynb #8c26f299
 class Results(BaseResults):
     """One person's fit, as `fit` and `fit_naive` return it.
 
@@ -456,7 +456,7 @@ def check_nlags(nlags: object, x: Array, lags: int) -> None:
             f"With gaps, nlags can be at most {lags + 10}: longer gaps are stored short."
         )
 
-# %% ../../nbs/results/person.ipynb #ba86e1b3
+# %% ../../nbs/results/person.ipynb #d881a2e0
 def forecast_of_blank_end(result: Results, steps: int) -> Forecast:
     "The forecast of the first `steps` rows after the last answer."
     forecaster, diary = result._forecaster(), result._diary

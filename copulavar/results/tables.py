@@ -22,7 +22,7 @@ from ..method.inference.delta_method import Uncertainty
 __all__ = ['COVARIATE_TITLE', 'NO_COVARIATES', 'critical_value', 'inference', 'adjusted_p_values', 'axis_labels', 'like_params',
            'params_index', 'effects_table', 'count_occasions', 'at_lag', 'edges_table', 'covariate_table']
 
-# %% ../../nbs/results/tables.ipynb #4418b33a
+# %% ../../nbs/results/tables.ipynb #cadc243f
 def critical_value(df: Array, alpha: float) -> Array:
     "How many standard errors a 1 - `alpha` interval reaches to each side."
     alpha = check_alpha(alpha)
@@ -57,7 +57,7 @@ def adjusted_p_values(p: Array, adjust: str) -> Array:
         ranked = np.minimum.accumulate((p[order] * len(p) / k)[::-1])[::-1]
     return np.asarray(np.minimum(ranked, 1)[np.argsort(order)])
 
-# %% ../../nbs/results/tables.ipynb #160234ab
+# %% ../../nbs/results/tables.ipynb #b27d4411
 @lru_cache(maxsize=16)  # pandas takes a tenth of a small fit's time to build these
 def axis_labels(names: tuple[str, ...], lags: int) -> tuple[pd.Index[str], pd.Index[str]]:
     "The rows and the columns of `params`."
