@@ -191,8 +191,8 @@ def fixed_point(step: Callable[[Array], Array], first: Array) -> Array:
     "For each person, the change that equals `first` plus its own linear `step`."
     size = first[0].size
     if size <= max(200, min(4 * len(first), 3000)):  # few unknowns: find the step's matrix
-        A = in_parts(step, np.eye(size).reshape(size, *first.shape[1:])).reshape(size, size)
-        return (first.reshape(-1, size) @ np.linalg.inv(np.eye(size) - A)).reshape(first.shape)
+        F = in_parts(step, np.eye(size).reshape(size, *first.shape[1:])).reshape(size, size)
+        return (first.reshape(-1, size) @ np.linalg.inv(np.eye(size) - F)).reshape(first.shape)
     change = term = first
     for _ in range(200):
         term = in_parts(step, term)

@@ -142,8 +142,8 @@ def batch_deviations(batch: Batch, margins: Sequence[Margin], var: Solution) -> 
 
     z, w = (in_blocks(with_past(part, p), usable) for part in (own.z, own.present * 1.0))
     pairs = w @ w.mT
-    excess = (z @ z.mT - pairs * expected[:, None]) / pairs.sum(axis=1)[:, None].clip(1)
-    with_errors = excess[..., d:, :d] - excess[..., d:, d:] @ B_tilde[:, None]
+    surplus = (z @ z.mT - pairs * expected[:, None]) / pairs.sum(axis=1)[:, None].clip(1)
+    with_errors = surplus[..., d:, :d] - surplus[..., d:, d:] @ B_tilde[:, None]
     pooled = in_blocks(np.hstack([batch.e**2, answered])[..., p:], usable)
     pooled = pooled.sum(axis=3) / n.clip(1)[:, None, None]
 
@@ -152,7 +152,7 @@ def batch_deviations(batch: Batch, margins: Sequence[Margin], var: Solution) -> 
     serial = total_effect @ var.sigma_u @ total_effect.T - var.R[:d, :d]  # the sum of Γ(h), h ≠ 0
     return Deviations(
         B=inverse @ (with_errors / slopes[:, None, d:, :d]),
-        R=excess[..., d:, d:] / slopes[:, None, d:, d:] * (1 - np.eye(d * p)),
+        R=surplus[..., d:, d:] / slopes[:, None, d:, d:] * (1 - np.eye(d * p)),
         squares=pooled[..., :d],
         fraction=pooled[..., d],
         n=n * 1.0,

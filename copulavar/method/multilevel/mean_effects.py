@@ -94,7 +94,7 @@ class GroupEstimate(FittedVAR):
         spans: np.ndarray,
         margins: Sequence[Margin],  # fitted to everybody's answers
         p: int,
-        tick: Callable[[int], object] = int,  # hears of every person three times
+        tick: Callable[[int], object] = int,  # counts each person in each of three passes
         design: Array | None = None,  # with `common`, for trends: see `Panel`
         common: Array | None = None,
     ) -> None:

@@ -74,7 +74,7 @@ class Influence(NamedTuple):
 
 
 def influence(solved: MomentSolution, x: Array) -> Influence:
-    "Every person's influence, for the answers `x[slot, i]` that `solved` was found from."
+    "Every person's influence, for the answers `x[t, i]` that `solved` was found from."
     sums, link, equations = solved.sums, solved.link, solved.equations
     dS, dC = moment_residuals(sums, with_negative_lags(solved.M))  # (2)
 

@@ -76,7 +76,7 @@ def between_covariance(
 
 # %% ../../../nbs/method/multilevel/08_trends.ipynb #c0dfd2b8
 class TrendEstimate(GroupEstimate):
-    "A group's VAR around `design[slot, column]`. In the columns marked `own`, people differ."
+    "A group's VAR around `design[t, column]`. In the columns marked `own`, people differ."
 
     def __init__(
         self,
@@ -86,7 +86,7 @@ class TrendEstimate(GroupEstimate):
         p: int,
         design: Array,
         own: np.ndarray,
-        tick: Callable[[int], object] = int,  # hears of every person four times
+        tick: Callable[[int], object] = int,  # counts each person in each of four passes
     ) -> None:
         y, starts, d = pooled_scores(x, margins), spans[:, 0], len(margins)
         design = within_people(design, np.isfinite(np.fmax.reduce(y, axis=1)), starts)
