@@ -104,7 +104,7 @@ def restored(r: Array, lost: Array) -> Array:
 def implied_autocorrelations(solution: Solution, T: int) -> Array:
     "Γ(0), Γ(1), … until they are negligible, or span the `T` occasions."
     d, A = len(solution.sigma_u), companion(to_coefs(solution.B))
-    states = solution.R[None, d:, d : 2 * d]  # Γ(h) on optimum of the p - 1 lags before it
+    states = solution.R[None, d:, d : 2 * d]  # Γ(h) on top of the p - 1 lags before it
     while len(states) < T and np.abs(states[-1]).max() > 1e-3:
         states, A = np.concatenate([states, A @ states]), A @ A  # twice as many lags each time
     return states[:T, :d]
