@@ -44,6 +44,7 @@ website:
             - auto: method/paper/*0[12]_*.ipynb
             - auto: margins/*0[34]_*.ipynb
             - auto: method/paper/*{0[5-9],[1-9][0-9]}_*.ipynb
+            - course/project.ipynb
         - section: "Part II: real diaries"
           contents:
             - section: Small samples

@@ -124,7 +124,7 @@ def test_group_errors(people):
 
 
 def test_slow_dynamics_in_short_diaries_get_a_warning():
-    with pytest.warns(cv.CopulaVARWarning, match="Level and dynamics can hardly be told apart"):
+    with pytest.warns(cv.CopulaVARWarning, match="dynamics can hardly be told apart"):
         cv.fit_group(study(2000, 4, [[0.8]], cv.Bernoulli(0.1)), **DAILY)
 
 

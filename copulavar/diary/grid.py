@@ -40,10 +40,10 @@ from copulavar.messages import (
 )
 
 # %% auto #0
-__all__ = ['MAYBE_SEVERAL_PEOPLE', 'Spacer', 'When', 'has_answer', 'weekday_of', 'Grid', 'Source', 'RepeatedOccasions', 'place',
-           'overview']
+__all__ = ['MAYBE_SEVERAL_PEOPLE', 'Spacer', 'When', 'has_answer', 'count_occasions', 'weekday_of', 'Grid', 'Source',
+           'RepeatedOccasions', 'place', 'overview']
 
-# %% ../../nbs/diary/grid.ipynb #0c3625c4
+# %% ../../nbs/diary/grid.ipynb #5da90a10
 class When(NamedTuple):
     "For each slot that has a row, its place in time; NaN elsewhere, and where it is unknown."
 
@@ -55,6 +55,11 @@ class When(NamedTuple):
 
 def has_answer(values: Array) -> Mask:
     return ~np.asarray(np.isnan(values).all(axis=1))
+
+
+def count_occasions(x: Array, lags: int) -> int:
+    "The occasions of `x` that have an answer, as have the `lags` before them."
+    return int(np.sum(np.convolve(has_answer(x), np.ones(lags + 1), "valid") > lags))
 
 
 def weekday_of(days: Array) -> Array:

@@ -47,7 +47,7 @@ from copulavar.messages import (
 # %% auto #0
 __all__ = ['margin_kind', 'one_per_column', 'Selection', 'select']
 
-# %% ../../nbs/diary/selection.ipynb #e043c3f4
+# %% ../../nbs/diary/selection.ipynb #17aad760
 def margin_kind(choice: object, column: str) -> type[Margin] | None:
     "The class that `choice` names."
     if choice is None or (isinstance(choice, type) and issubclass(choice, Margin)):
@@ -59,9 +59,8 @@ def margin_kind(choice: object, column: str) -> type[Margin] | None:
         )
     if kind := BY_NAME.get(str(choice).strip().lower()):
         return kind
-    raise DataError(
-        f"The margin {choice!r} for column {column!r} is unknown. Use one of {listed(BY_NAME)}."
-    )
+    known = listed(BY_NAME, most=len(BY_NAME))
+    raise DataError(f"The margin {choice!r} for column {column!r} is unknown. Use one of {known}.")
 
 
 def one_per_column(margins: Margins, names: list[str]) -> list[type[Margin] | None]:

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 # %% auto #0
 __all__ = ['plot_series', 'plot_strips', 'plot_qq', 'plot_forecast', 'Calibration', 'draw_calibration', 'plot_calibration']
 
-# %% ../../nbs/display/series.ipynb #35da5e83
+# %% ../../nbs/display/series.ipynb #555dca0c
 def plot_series(x: Array, names: Sequence[str], levels: Array | None, ax: Canvas = None) -> Drawn:
     "Each column against time, beside its histogram. Lines break at gaps and nights."
     d, style = len(names), lettering(names)
@@ -52,7 +52,7 @@ def plot_series(x: Array, names: Sequence[str], levels: Array | None, ax: Canvas
     if levels is not None:
         for line, level in zip(axes[:, 0], levels.T, strict=True):
             known = np.flatnonzero(~np.isnan(level))
-            line.plot(known, level[known], color=VERMILION, lw=1.2, label="fitted level")
+            line.plot(known, level[known], color=VERMILION, lw=1.2, label="fitted mean")
         axes[0, 0].legend(
             loc="lower right", bbox_to_anchor=(1, 0.97), fontsize=8, frameon=False, borderpad=0
         )
@@ -157,7 +157,7 @@ def plot_forecast(
     )
     return drawn(axes)
 
-# %% ../../nbs/display/series.ipynb #c01e9611
+# %% ../../nbs/display/series.ipynb #bb1e3172
 class Calibration(NamedTuple):
     "One item's transforms and their autocorrelations, each with the half-width of its band."
 
@@ -196,7 +196,7 @@ def plot_calibration(
         if item:
             draw_calibration(bars, dots, item)
     for bars, dots in pairs_of_axes[len(names) - across : len(names)]:
-        bars.set_xlabel("share of the forecast below the answer")
+        bars.set_xlabel("forecast probability below the answer (PIT)")
         dots.set_xlabel("lag")
     for unused in pairs_of_axes[len(names) :].flat:
         unused.axis("off")

@@ -17,7 +17,8 @@ from ..messages import Note, by_kind, counted
 
 # %% auto #0
 __all__ = ['edge_labels', 'interval_text', 'readable', 'readable_intervals', 'side_by_side', 'readable_margins', 'RetitledTables',
-           'lagged_pairs', 'html_table', 'html_list', 'worth_showing', 'table_part', 'notes_part', 'Summary', 'to_csv']
+           'pairs_in_words', 'html_table', 'html_list', 'worth_showing', 'table_part', 'notes_part', 'Summary',
+           'to_csv']
 
 # %% ../../nbs/display/text.ipynb #999d3907
 def edge_labels(table: pd.DataFrame) -> list[str]:
@@ -88,7 +89,7 @@ def readable_margins(margins: Mapping[str, Margin]) -> pd.DataFrame:
         )
     return pd.DataFrame(rows, list(margins), ["margin", "parameters (std. error)"])
 
-# %% ../../nbs/display/text.ipynb #92a29cba
+# %% ../../nbs/display/text.ipynb #12c223db
 class RetitledTables(dict[str, pd.DataFrame]):
     "Tables by title, which can also be looked up by their `former` titles."
 
@@ -109,7 +110,7 @@ class RetitledTables(dict[str, pd.DataFrame]):
         return super().pop(self.former.get(title, title), *default)
 
 
-def lagged_pairs(nobs: int, lags: int) -> str:
+def pairs_in_words(nobs: int, lags: int) -> str:
     "The number of occasions that a VAR could predict, in words."
     return counted(nobs, "lagged pair") if lags == 1 else f"{nobs} occasions with all {lags} lags"
 

@@ -137,7 +137,7 @@ def fit_diary(diary: Diary, options: Options) -> Results:
         notes.append(Note(BEYOND_THE_PAPER, "beyond_the_paper"))
     return Results(model, diary, marginals, options.method, notes)
 
-# %% ../../nbs/fitting/person.ipynb #b078b949
+# %% ../../nbs/fitting/person.ipynb #3fcd63d1
 @documented
 def fit(
     data: object,
@@ -199,7 +199,7 @@ def fit(
     --------
     >>> result = cv.fit(df, {"stress": "ordinal", "drinks": "poisson"}, lags=2)
     >>> result
-    <Copula VAR(2), adjusted method; 198 usable occasions>
+    <Copula VAR(2), adjusted method; 198 occasions with all 2 lags>
     >>> effects = result.to_frame()
     >>> trial = df.assign(treated=df.index // 10 % 2)
     >>> cv.fit(trial, trend="linear", covariates="treated").covariate_effects().shape
@@ -262,7 +262,7 @@ def fit_least_squares(diary: Diary, options: Options) -> Results:
         )
     return Results(model, diary, marginals, "naive", notes + least_squares_notes(model, diary.x))
 
-# %% ../../nbs/fitting/person.ipynb #83b52ebd
+# %% ../../nbs/fitting/person.ipynb #fd259632
 @documented
 def fit_naive(
     data: object,
@@ -310,7 +310,7 @@ def fit_naive(
     Examples
     --------
     >>> cv.fit_naive(df)
-    <Naive Gaussian VAR(1), in the data's units; 199 usable occasions>
+    <Naive Gaussian VAR(1), in the data's units; 199 lagged pairs>
     """
     options = Options(
         margins,

@@ -152,9 +152,9 @@ def stationarity_notes(scores: Standardised, diary: Diary, has_id: bool) -> list
         notes += rhythm_notes(scores, diary.names, diary.grid.when(), used)
     return notes
 
-# %% ../../nbs/fitting/stationarity.ipynb #2f8899de
+# %% ../../nbs/fitting/stationarity.ipynb #73d91161
 CHANGING_VARIANCE = (
-    "The variance of {columns} around the fitted level changes along the series. The model takes "
+    "The variance of {columns} around the fitted mean changes along the series. The model takes "
     "it as constant, so the estimates are an average and the intervals are rough. Check them on a "
     "stable period."
 )

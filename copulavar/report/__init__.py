@@ -54,7 +54,7 @@ figure { margin: 1.5rem 0; text-align: center } img { max-width: 100% }
 figcaption { color: #555; font-size: 0.9rem }
 """
 
-# %% ../../nbs/report/page.ipynb #515f3e5a
+# %% ../../nbs/report/page.ipynb #03675c13
 def notes_section(notes: Sequence[str], severity: str) -> Iterator[str]:
     "The notes of one severity, if there are any. Routine ones are folded."
     if chosen := [note.wording for note in by_kind(notes) if note.severity == severity]:
@@ -72,7 +72,7 @@ def answers_table(result: Results | GroupResults, background: Background) -> pd.
         lambda value: f"{value:.4g}" if value % 1 else f"{value:.0f}"
     )
     table.columns = pd.Index(["answers", "mean", "s.d.", "lowest", "highest"])
-    table["margin"] = pd.Series(background.kinds)
+    table["margin"] = pd.Series(background.margins)
     if isinstance(result, GroupResults):
         table["people who vary"] = (answers_by_person(result)[1] > 1).sum()
     return table

@@ -22,7 +22,7 @@ from ..results.group import GroupResults, tau_table
 # %% auto #0
 __all__ = ['MAX_DRAWN', 'mean_covariate_section', 'in_brief', 'people_table', 'people_section', 'group_methods']
 
-# %% ../../nbs/report/group.ipynb #4d1d1f5c
+# %% ../../nbs/report/group.ipynb #9e22626d
 def mean_covariate_section(result: GroupResults, design: Design | None) -> Iterator[str]:
     "The mean effects of trends and covariates; nothing if there are none."
     if design:
@@ -35,7 +35,7 @@ def mean_covariate_section(result: GroupResults, design: Design | None) -> Itera
         ]
         table = readable(result.covariate_effects(), 0.05)
         yield "<h2>Trends and covariates</h2>"
-        yield titled_table("Effects on the level of each variable", table)
+        yield titled_table("Effects on the mean of each variable", table)
         yield f"<p>{escape(' '.join(words))}</p>"
 
 
@@ -99,10 +99,10 @@ def people_section(result: GroupResults, moderated: bool) -> Iterator[str]:
         )
     yield folded("The people", html_table(people_table(result)))
 
-# %% ../../nbs/report/group.ipynb #c9b15456
+# %% ../../nbs/report/group.ipynb #5cc9dc00
 def group_methods(result: GroupResults, background: Background) -> str:
     "What was fitted and how, for a paper's methods section."
-    variables = ", ".join(f"{name} ({kind})" for name, kind in background.kinds.items())
+    variables = ", ".join(f"{name} ({kind})" for name, kind in background.margins.items())
     text = (
         f"We fitted a multilevel latent Gaussian (copula) vector autoregression of order "
         f"{result.k_ar}, which extends that of Crawford et al., to {variables} in "

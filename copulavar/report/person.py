@@ -26,7 +26,7 @@ __all__ = ['MEANINGS', 'MAX_IN_FULL', 'MAX_QQ_PLOTS', 'AROUND_THE_MEAN', 'AROUND
            'forecast_table', 'forecast_section', 'margin_checks', 'diagnostics_section', 'covariate_sentences',
            'person_methods']
 
-# %% ../../nbs/report/person.ipynb #c1e9add7
+# %% ../../nbs/report/person.ipynb #9d3b0f6b
 MEANINGS = {
     "linear": "'linear' is the change from the first occasion to the last.",
     "quadratic": "'quadratic' is how far both ends of the diary lie above its middle.",
@@ -61,7 +61,7 @@ def covariate_section(result: Results, design: Design | None) -> Iterator[str]:
     )
     yield "<h2>Trends and covariates</h2>"
     yield f"<p>{escape(finding)} {escape(caution)}</p>"
-    yield titled_table("Effects on the level of each variable", shown)
+    yield titled_table("Effects on the mean of each variable", shown)
     yield f"<p>{escape(' '.join(words))}</p>"
 
 # %% ../../nbs/report/person.ipynb #cf2ffdd0
@@ -92,7 +92,7 @@ def forecast_section(result: Results, forecast: Forecast | None = None) -> Itera
         )
     yield titled_table("The answers ahead", forecast_table(forecast))
 
-# %% ../../nbs/report/person.ipynb #6fe2bdbc
+# %% ../../nbs/report/person.ipynb #421325be
 MAX_IN_FULL, MAX_QQ_PLOTS = 3, 4
 AROUND_THE_MEAN = "The answers over time. The model assumes that mean and variance stay the same."
 AROUND_THE_LEVEL = (
@@ -112,7 +112,7 @@ def margin_checks(result: Results, background: Background) -> Iterator[str]:
         yield picture(result.plot_qq, caption + " An ordinal margin always fits." * plain)
         return
     sure = ("ordinal", "bernoulli") if plain else ()
-    doubtful = [i for i, kind in enumerate(background.kinds.values()) if kind not in sure]
+    doubtful = [i for i, kind in enumerate(background.margins.values()) if kind not in sure]
     if not (shown := doubtful[:MAX_QQ_PLOTS]):
         yield "<p>Ordinal and binary margins always fit, so they need no Q–Q plots.</p>"
         return
@@ -138,7 +138,7 @@ def diagnostics_section(result: Results, background: Background) -> Iterator[str
     )
     yield correlations if few else folded("Does the model explain the correlations?", correlations)
 
-# %% ../../nbs/report/person.ipynb #e292644b
+# %% ../../nbs/report/person.ipynb #6a8441fc
 IN_WORDS = {
     "linear": "a linear trend",
     "quadratic": "a quadratic trend",
@@ -157,7 +157,7 @@ def covariate_sentences(result: Results, background: Background) -> str:
     if result.method == "naive":
         return f" It also had coefficients for {names}."
     models = {"gaussian": "a linear", "ordinal": "an ordered probit", "bernoulli": "a probit"}
-    used = dict.fromkeys(models.get(kind, "a log-linear") for kind in background.kinds.values())
+    used = dict.fromkeys(models.get(kind, "a log-linear") for kind in background.margins.values())
     adjusted = ", with small-sample corrections" * (result.method == "adjusted")
     return (
         f" Each variable's distribution depended on {names}, through {' or '.join(used)} "
@@ -174,7 +174,7 @@ def person_methods(result: Results, background: Background) -> str:
             f"We fitted a Gaussian vector autoregression of order {result.k_ar} by least squares, "
             f"with {software}.{added}"
         )
-    variables = ", ".join(f"{name} ({kind})" for name, kind in background.kinds.items())
+    variables = ", ".join(f"{name} ({kind})" for name, kind in background.margins.items())
     matched = "correlations" if result.method == "adjusted" or background.design else "covariances"
     errors = (
         "We used the package's adjusted method, which shrinks the correlations as far as their "

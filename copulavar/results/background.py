@@ -21,29 +21,31 @@ from .person import Results
 # %% auto #0
 __all__ = ['Background', 'background_of', 'answers_by_person', 'mean_answers', 'effects_in_answers']
 
-# %% ../../nbs/results/background.ipynb #f717d064
+# %% ../../nbs/results/background.ipynb #1d878d92
 @dataclass(frozen=True, eq=False)
 class Background:
     "What was fitted, for one person or a group."
 
     heading: str  # the model, and what was understood of the data
     x: Array  # the fitted answers, as [occasion, column]
-    kinds: dict[str, str]  # the names of the margins, by column
+    margins: dict[str, str]  # their names, by column
     design: Design | None
-    expected: Array | None = None  # one person's fitted levels, laid out like `x`
+    expected: Array | None = None  # one person's fitted means, laid out like `x`
     moderated: bool = False
 
 
 def background_of(result: Results | GroupResults) -> Background:
     if isinstance(result, GroupResults):
-        kinds = {name: m.name for name, m in zip(result.names, result._model.margins, strict=True)}
+        margins = {
+            name: m.name for name, m in zip(result.names, result._model.margins, strict=True)
+        }
         moderated = result._moderators is not None
         return Background(
-            result._heading(), result._people.x, kinds, result._design, moderated=moderated
+            result._heading(), result._people.x, margins, result._design, moderated=moderated
         )
     fitted = result._marginals
-    kinds = {name: m.name for name, m in zip(result.names, fitted.margins, strict=True)}
-    return Background(result._heading(), fitted.x, kinds, result._diary.design, fitted.expected())
+    margins = {name: m.name for name, m in zip(result.names, fitted.margins, strict=True)}
+    return Background(result._heading(), fitted.x, margins, result._diary.design, fitted.expected())
 
 
 def answers_by_person(result: GroupResults) -> tuple[pd.Series[Any], pd.DataFrame]:

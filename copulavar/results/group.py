@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from ..diary.covariates import Design
+from ..diary.grid import count_occasions
 from ..diary.moderators import Moderators
 from ..diary.people import People
 from ..display.canvas import Canvas, Drawn
@@ -21,7 +22,7 @@ from ..display.pairs import plot_people
 from copulavar.display.text import (
     RetitledTables,
     edge_labels,
-    lagged_pairs,
+    pairs_in_words,
     readable,
     readable_intervals,
 )
@@ -42,7 +43,6 @@ from copulavar.results.tables import (
     COVARIATE_TITLE,
     NO_COVARIATES,
     at_lag,
-    count_occasions,
     covariate_table,
     critical_value,
     edges_table,
@@ -193,7 +193,7 @@ class GroupResults(BaseResults):
         """
         return (
             f"Group copula VAR({self.k_ar}): the mean within-person effects of "
-            f"{len(self._people.ids)} people; {lagged_pairs(self.nobs, self.k_ar)}"
+            f"{len(self._people.ids)} people; {pairs_in_words(self.nobs, self.k_ar)}"
         )
 
     def _heading(self) -> str:

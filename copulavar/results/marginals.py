@@ -26,7 +26,7 @@ from ..method.paper.residuals import quantile_residuals
 __all__ = ['Marginals', 'at_average', 'with_standard_errors', 'residuals_within', 'even_residuals', 'residuals_of', 'envelope',
            'qq_points', 'observed_correlations', 'implied_correlations']
 
-# %% ../../nbs/results/marginals.ipynb #91f05761
+# %% ../../nbs/results/marginals.ipynb #1b199d7e
 @dataclass(frozen=True, eq=False)
 class Marginals:
     "A diary's answers, with the marginal distribution of each column."
@@ -51,7 +51,7 @@ class Marginals:
         return scores
 
     def expected(self) -> Array | None:
-        "The fitted level in place of each answer, if there are trends or covariates."
+        "The fitted mean in place of each answer, if there are trends or covariates."
         if not self.shifted:
             return None
         expected = self.x.copy(order="F")
@@ -87,7 +87,7 @@ def with_standard_errors(marginals: Marginals, i: int) -> Margin:
     se = unit * np.sqrt(variance_in_blocks([terms], newey_west_bandwidth(terms, T)))
     return replace(margin, bse=dict(zip(margin.params, se.tolist(), strict=True)))
 
-# %% ../../nbs/results/marginals.ipynb #adc96ddf
+# %% ../../nbs/results/marginals.ipynb #011884ea
 def residuals_within(item: ShiftedMargin, shares: Array) -> Array:
     "For each answer, the latent value that has this share of its interval's area below it."
     low, high = item.family.interval(item.x, item.levels)
@@ -100,7 +100,7 @@ def even_residuals(item: ShiftedMargin) -> Array:
 
 
 def residuals_of(marginals: Marginals, i: int, rng: np.random.Generator) -> Array:
-    "The quantile residuals of column `i`, around its fitted level if it has one."
+    "The quantile residuals of column `i`, around its fitted mean if it has one."
     x = marginals.answers(i)
     if marginals.shifted:
         return residuals_within(marginals.shifted[i], rng.uniform(size=len(x)))

@@ -16,10 +16,11 @@ from ..arguments import check_length, generator
 from ..diary.checks import MAX_WORK
 from ..diary.continuation import rows_ahead
 from ..diary.diaries import Diary
+from ..diary.grid import count_occasions
 from ..display.canvas import Canvas, Drawn
 from ..display.pairs import plot_correlations
 from ..display.series import plot_qq, plot_series
-from ..display.text import lagged_pairs, readable, readable_margins
+from ..display.text import pairs_in_words, readable, readable_margins
 from ..docstrings import documented
 from ..margins import Array, CountMargin, Margin
 from ..messages import DataError, Note, counted, option, warn_about
@@ -45,18 +46,12 @@ from copulavar.results.marginals import (
     residuals_of,
     with_standard_errors,
 )
-from copulavar.results.tables import (
-    COVARIATE_TITLE,
-    NO_COVARIATES,
-    count_occasions,
-    covariate_table,
-    inference,
-)
+from .tables import COVARIATE_TITLE, NO_COVARIATES, covariate_table, inference
 
 # %% auto #0
 __all__ = ['Results', 'has_covariate_effects', 'effects_with_scales', 'plot_qq_of', 'check_nlags', 'forecast_of_blank_end']
 
-# %% ../../nbs/results/person.ipynb #8c26f299
+# %% ../../nbs/results/person.ipynb #8255417b
 class Results(BaseResults):
     """One person's fit, as `fit` and `fit_naive` return it.
 
@@ -159,12 +154,12 @@ class Results(BaseResults):
         Examples
         --------
         >>> result.description
-        'Copula VAR(1), adjusted method; 199 usable occasions'
+        'Copula VAR(1), adjusted method; 199 lagged pairs'
         """
         model = f"Copula VAR({self.k_ar}), {self.method} method"
         if self.method == "naive":
             model = f"Naive Gaussian VAR({self.k_ar}), in the data's units"
-        return f"{model}; {lagged_pairs(self.nobs, self.k_ar)}"
+        return f"{model}; {pairs_in_words(self.nobs, self.k_ar)}"
 
     def _heading(self) -> str:
         lines = [self.description, self._diary.overview()]
@@ -394,7 +389,7 @@ class Results(BaseResults):
         These are correlations of the data, whereas statsmodels draws those of the residuals.
         Points that stay outside the band suggest a trend, a rhythm or a missing lag. Past eight
         columns, or if `ax` is a single axes, the pairs are cells of one panel. With trends or
-        covariates, the correlations are those around the fitted level.
+        covariates, the correlations are those around the fitted mean.
 
         Parameters
         ----------

@@ -13,14 +13,13 @@ import pandas as pd
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from ..arguments import check_adjust, check_alpha, check_whole
-from ..diary.grid import has_answer
 from ..margins import Array
 from ..messages import DataError, option
 from ..method.inference.delta_method import Uncertainty
 
 # %% auto #0
 __all__ = ['COVARIATE_TITLE', 'NO_COVARIATES', 'critical_value', 'inference', 'adjusted_p_values', 'axis_labels', 'like_params',
-           'params_index', 'effects_table', 'count_occasions', 'at_lag', 'edges_table', 'covariate_table']
+           'params_index', 'effects_table', 'at_lag', 'edges_table', 'covariate_table']
 
 # %% ../../nbs/results/tables.ipynb #cadc243f
 def critical_value(df: Array, alpha: float) -> Array:
@@ -57,7 +56,7 @@ def adjusted_p_values(p: Array, adjust: str) -> Array:
         ranked = np.minimum.accumulate((p[order] * len(p) / k)[::-1])[::-1]
     return np.asarray(np.minimum(ranked, 1)[np.argsort(order)])
 
-# %% ../../nbs/results/tables.ipynb #b27d4411
+# %% ../../nbs/results/tables.ipynb #2a85b0f0
 @lru_cache(maxsize=16)  # pandas takes a tenth of a small fit's time to build these
 def axis_labels(names: tuple[str, ...], lags: int) -> tuple[pd.Index[str], pd.Index[str]]:
     "The rows and the columns of `params`."
@@ -87,11 +86,6 @@ def effects_table(names: Sequence[str], lags: int, columns: dict[str, Array]) ->
     position = block * size + (lag * d + predictor) * d + outcome
     labels = {"outcome": items[outcome], "predictor": items[predictor], "lag": lag + 1}
     return pd.DataFrame(labels | {name: values[position] for name, values in columns.items()})
-
-
-def count_occasions(x: Array, lags: int) -> int:
-    "The occasions of `x` that have an answer, as have the `lags` before them."
-    return int(np.sum(np.convolve(has_answer(x), np.ones(lags + 1), "valid") > lags))
 
 
 def at_lag(table: pd.DataFrame, lag: int) -> pd.DataFrame:
