@@ -99,7 +99,7 @@ def people_section(result: GroupResults, moderated: bool) -> Iterator[str]:
         )
     yield folded("The people", html_table(people_table(result)))
 
-# %% ../../nbs/report/group.ipynb #5cc9dc00
+# %% ../../nbs/report/group.ipynb #6ddad6ef
 def group_methods(result: GroupResults, background: Background) -> str:
     "What was fitted and how, for a paper's methods section."
     variables = ", ".join(f"{name} ({kind})" for name, kind in background.margins.items())
@@ -110,18 +110,24 @@ def group_methods(result: GroupResults, background: Background) -> str:
         "answer is an increasing function, shared by all participants, of a normal random "
         "intercept of the participant plus a latent autoregression. Covariances of person-centred "
         "scores were corrected exactly for the bias of centring, turned into latent covariances "
-        "by the inverse link, and into coefficients by the Yule–Walker equations, with a "
-        "second-order term for differences between participants. Effects are in within-person "
+        "by the inverse link, and into coefficients by the Yule–Walker equations. These were "
+        "moved toward the unweighted mean of participants' own effects (a regression estimator "
+        "with a split-panel jackknife, and a second-order term), as far as the difference exceeded "
+        "its noise. Effects are in within-person "
         "standard deviations. Standard errors come from each participant's analytic influence, "
         "with Student's t intervals. The variance of participants' effects was estimated from "
-        "products of separate stretches of their diaries, and individual effects were shrunk "
-        "accordingly."
+        "products of separate stretches of their diaries, pooled apart for autoregressive and "
+        "other effects, and individual effects were shrunk accordingly."
     )
     if background.design:
         terms = ", ".join(dict.fromkeys(background.design.terms))
         text += (
             f" Person means moved with the terms {terms}, which were removed in the same centring."
+            " Their effects come from an ordered probit with each participant's own thresholds."
         )
     if background.moderated:
-        text += " Moderation was tested by regressing the influence terms on the moderators."
+        text += (
+            " Moderation was tested by regressing the influence terms on the moderators, with the "
+            "same move toward participants' own effects."
+        )
     return text

@@ -118,7 +118,7 @@ def group_tables(result: GroupResults, alpha: float) -> dict[str, pd.DataFrame]:
             tables[f"Change in each effect per unit of {label}"] = readable(table, alpha)
     return tables
 
-# %% ../../nbs/results/group.ipynb #208b093d
+# %% ../../nbs/results/group.ipynb #82b0b09a
 class GroupResults(BaseResults):
     """A group's fit: the mean of people's effects, and how people differ.
 
@@ -402,8 +402,9 @@ class GroupResults(BaseResults):
         -------
         DataFrame
             One row per effect. `tau` is the standard deviation of people's true effects, with the
-            interval from `ci_low` to `ci_high`. It is pooled over the effects, as far as the data
-            can't tell theirs apart. For comparison, `sd_of_estimates` and `median_std_error`
+            interval from `ci_low` to `ci_high`. It is pooled over the autoregressive effects, and
+            over the others, as far as the data can't tell theirs apart.
+            For comparison, `sd_of_estimates` and `median_std_error`
             describe people's own fits, and are NaN if fewer than two people have one.
 
         Examples

@@ -64,7 +64,7 @@ def one_item_influence(solved: MomentSolution, x: Array, y: Array) -> Array:
     dC = person_residuals(y, solved.M[:, 0, 0])
     return np.asarray(np.linalg.solve(J, dC - W @ change_by_margin(solved, x, y)[distance]))
 
-# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #bdb72565
+# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #ea159895
 class Influence(NamedTuple):
     "What each person, on the first axis, adds to the error."
 
@@ -76,7 +76,10 @@ class Influence(NamedTuple):
 def influence(solved: MomentSolution, x: Array) -> Influence:
     "Every person's influence, for the answers `x[t, i]` that `solved` was found from."
     sums, link, equations = solved.sums, solved.link, solved.equations
-    dS, dC = moment_residuals(sums, with_negative_lags(solved.M))  # (2)
+    M = with_negative_lags(solved.M)
+    dS, dC = moment_residuals(sums, M)  # (2)
+    of_nights = ((solved.W - sums.W) * M).sum(axis=1)  # shared out by people's lagged pairs
+    dC -= np.multiply.outer(sums.size / sums.size.sum(), of_nights)
 
     person = sums.panel.person
     dtheta = [parameter_changes(m, x[:, i], person) for i, m in enumerate(link.margins)]
@@ -122,7 +125,7 @@ def share_interval(icc: Array, uncertainty: Uncertainty, critical: Array) -> tup
     )
     return low, high
 
-# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #127740a3
+# %% ../../../nbs/method/multilevel/04_standard_errors.ipynb #b6b8cc98
 class Levels(FittedVAR):
     "The person means as a VAR with no lags, from Σ_B and people's influences `[m, i, j]`."
 
@@ -134,7 +137,7 @@ class Levels(FittedVAR):
         self.sigma_u = vectors * np.maximum(values, floor) @ vectors.T  # (9)
         self.B, self.n, self.most_df = np.zeros((0, len(values))), N, N - 1
         leverage = (np.linalg.inv(self.sigma_u) * terms).sum(axis=(1, 2)) + len(values) / N  # (10)
-        enlarged = np.moveaxis(terms, 0, -1) / (1 - leverage.clip(0, 0.5))
+        enlarged = np.moveaxis(terms, 0, -1) / np.sqrt(1 - leverage.clip(0, 0.5))
         self.terms = Direct(np.zeros((*self.B.shape, len(terms))), enlarged)
 
     def changes(self) -> Iterator[Direct]:
