@@ -23,6 +23,7 @@ from statsmodels.tsa.api import VAR
 
 import copulavar as cv
 from copulavar.method.multilevel.centring import CentredLeastSquares
+from copulavar.results.group import tau_table
 from copulavar.simulation import Population
 
 REPLICATIONS = int(os.environ.get("REPLICATIONS", 300))
@@ -162,7 +163,7 @@ def group_trends() -> pd.DataFrame:
 def one_spread(rng: np.random.Generator, population: Population, tau: Any) -> dict[str, float]:
     data, _, own = sample(population, rng)
     group, truth = fitted(data), own.mT.ravel()
-    spread, shrunk = group._spread(0.05), group.individual_frame(shrunk=True)
+    spread, shrunk = tau_table(group), group.individual_frame(shrunk=True)
     found = {
         "true spread": tau.mean(),
         "tau": spread.tau.mean(),

@@ -805,6 +805,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                              'copulavar/fitting/group.py'),
                                          'copulavar.fitting.group.identification_notes': ( 'fitting/group.html#identification_notes',
                                                                                            'copulavar/fitting/group.py'),
+                                         'copulavar.fitting.group.moderator_notes': ( 'fitting/group.html#moderator_notes',
+                                                                                      'copulavar/fitting/group.py'),
                                          'copulavar.fitting.group.own_columns': ( 'fitting/group.html#own_columns',
                                                                                   'copulavar/fitting/group.py')},
             'copulavar.fitting.lag_order': { 'copulavar.fitting.lag_order.OrderSelection': ( 'fitting/lag_order.html#orderselection',

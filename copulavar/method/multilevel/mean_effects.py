@@ -199,7 +199,7 @@ def is_admissible(var: Solution, added: Direct, share: float) -> bool:
     stationary = spectral_radius(to_coefs(var.B + share * added.B)) < 1
     return stationary and np.linalg.eigvalsh(var.sigma_u / 2 + share * added.sigma_u)[0] > 0
 
-# %% ../../../nbs/method/multilevel/06_mean_effects.ipynb #9ed59985
+# %% ../../../nbs/method/multilevel/06_mean_effects.ipynb #81290abd
 class GroupEstimate(FittedVAR):
     "The mean VAR(p) of the people whose answers are `x[start:stop]` for each of the `spans`."
 
@@ -224,6 +224,7 @@ class GroupEstimate(FittedVAR):
 
         # 2. People's influences
         self.omega = solved.sums.size / solved.sums.size.sum()
+        self.squares = solved.sums.C[:, 0].diagonal(0, 1, 2)  # [m, i]: how much each person varies
         self.n = N = max(int(np.count_nonzero(self.omega > 1e-12)), 2)
         self.most_df, self.factor = N - 1, jackknife_factor(self.omega, N)
         self.moves = influence(solved, x)

@@ -130,7 +130,7 @@ def stands_out(variances: Array, terms: Array) -> np.ndarray:
     noise = np.maximum(np.median(se), se / 2)  # a large variance has a large standard error
     return np.asarray(variances - np.median(variances).clip(0) > -ndtri(0.01 / len(se)) * noise)
 
-# %% ../../../nbs/method/multilevel/05_random_effects.ipynb #19dcaa80
+# %% ../../../nbs/method/multilevel/05_random_effects.ipynb #4569e03f
 class Spread(NamedTuple):
     "The variances τ² of people's effects, laid out like B."
 
@@ -150,7 +150,7 @@ def effect_variances(people: Deviations, R11: Array) -> Spread:
     weights = 1 / (noise_variances(people) + WORKING_VARIANCE) ** 2
     alone, terms = mean_product(products, kept_fraction(people), weights)
 
-    autoregressive, apart = np.eye(*alone.shape, dtype=bool), np.zeros(alone.shape, bool)
+    autoregressive, apart = np.eye(*alone.shape) > 0, np.zeros(alone.shape, bool)
     kinds = [kind for kind in (autoregressive, ~autoregressive) if kind.any()]
     for kind in kinds:
         apart[kind] = stands_out(alone[kind], terms[:, kind])

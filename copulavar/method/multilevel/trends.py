@@ -30,9 +30,9 @@ def within_regression(ys: Sequence[Array], Ds: Sequence[Array]) -> tuple[Array, 
     slopes = inverse @ np.sum([D.T @ y for y, D in people], axis=0)
     return slopes, np.array([inverse @ D.T @ (y - D @ slopes) for y, D in people])
 
-# %% ../../../nbs/method/multilevel/08_trends.ipynb #871a8465
+# %% ../../../nbs/method/multilevel/08_trends.ipynb #51d635fd
 def person_averages(values: Array, person: np.ndarray) -> Array:
-    "The averages of `values[answer, ...]` for the people 0, 1, …, whose answers are in that order."
+    "The averages of `values[answer, ...]` for the people 0, 1, …, who come in that order."
     counts = np.bincount(person)
     return np.asarray((np.add.reduceat(values, counts.cumsum() - counts).T / counts).T)
 
@@ -48,18 +48,18 @@ def expected_scores(
         return slope * shift, slope
     scores = np.unique(y)
     target = ndtri(person_averages(1.0 * (y[:, None] > scores[:-1]), person)).clip(-6, 6)
-    Q = -target * sd[:, None]
+    Q: Array = -target * sd[:, None]
     for _ in range(2):  # (4)
-        above = person_averages(ndtr(shift[:, None] - Q[person]), person)
+        above = person_averages(np.asarray(ndtr(shift[:, None] - Q[person]), float), person)
         Q += (ndtri(above).clip(-6, 6) - target) * sd[:, None]
     distance = shift[:, None] - Q[person]
     return ndtr(distance) @ np.diff(scores), normal_density(distance) @ np.diff(scores)
 
-# %% ../../../nbs/method/multilevel/08_trends.ipynb #ae52a857
+# %% ../../../nbs/method/multilevel/08_trends.ipynb #6c179877
 def own_probit(
     y: Array, X: Array, person: np.ndarray, stepped: bool, penalty: Array
 ) -> tuple[Array, Array, Array]:
-    "The solution of (6) for the centred X, people's influences on it, and their mean responses (5)."
+    "The solution of (6) for the centred X, people's influences on it, and their mean responses."
     b = np.zeros(X.shape[1])
     for _ in range(30):
         expected, slope = expected_scores(y, X @ b, person, stepped)
@@ -73,12 +73,12 @@ def own_probit(
     by_person = person_averages(X * (y - expected)[:, None], person) * np.bincount(person)[:, None]
     return b, by_person @ inverse, response
 
-# %% ../../../nbs/method/multilevel/08_trends.ipynb #ca2bc2b7
+# %% ../../../nbs/method/multilevel/08_trends.ipynb #650583e5
 MAX_STEPS = 12  # finer answers are grouped, since each threshold costs a pass over the data
 
 
 def coarsened(y: Array) -> Array:
-    "Scores that have at most `MAX_STEPS` thresholds: each is the mean of a group of the scores `y`."
+    "The scores `y`, with each replaced by the mean of its group if there are too many values."
     if len(np.unique(y)) <= MAX_STEPS + 1:
         return y
     cuts = np.quantile(y, np.arange(1, MAX_STEPS + 1) / (MAX_STEPS + 1))
