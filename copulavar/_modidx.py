@@ -1688,6 +1688,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                    'copulavar/method/multilevel/mean_effects.py'),
                                                           'copulavar.method.multilevel.mean_effects.evidence': ( 'method/multilevel/mean_effects.html#evidence',
                                                                                                                  'copulavar/method/multilevel/mean_effects.py'),
+                                                          'copulavar.method.multilevel.mean_effects.excess_drift': ( 'method/multilevel/mean_effects.html#excess_drift',
+                                                                                                                     'copulavar/method/multilevel/mean_effects.py'),
                                                           'copulavar.method.multilevel.mean_effects.is_admissible': ( 'method/multilevel/mean_effects.html#is_admissible',
                                                                                                                       'copulavar/method/multilevel/mean_effects.py'),
                                                           'copulavar.method.multilevel.mean_effects.normal_scores': ( 'method/multilevel/mean_effects.html#normal_scores',

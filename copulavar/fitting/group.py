@@ -163,7 +163,7 @@ def identification_notes(model: GroupEstimate, names: list[str]) -> list[Note]:
         notes.append(Note(text, "all_between", "warning", steady.tolist()))
     return notes
 
-# %% ../../nbs/fitting/group.ipynb #da7bf544
+# %% ../../nbs/fitting/group.ipynb #a1890b72
 MIN_ANSWERS = 20  # for the random-effect SDs
 MAX_ALLOWANCE = 0.02  # beyond this, most of a lean toward some people stays in the mean effects
 
@@ -205,9 +205,9 @@ def group_estimation_notes(model: GroupEstimate, options: Options, names: list[s
         ),
         "weighted_mean": (
             model.allowance > MAX_ALLOWANCE,
-            "The diaries are too short to count everybody equally. People whose answers vary more "
-            "count for more in the mean effects and in the moderators' slopes, which matters if "
-            "their effects differ from the others'.",
+            "The diaries are too short, or drift too much, to count everybody equally. People "
+            "whose answers vary more count for more in the mean effects and in the moderators' "
+            "slopes, which matters if their effects differ from the others'.",
         ),
         "method_of_individuals": (
             options.method != "adjusted",
@@ -217,7 +217,7 @@ def group_estimation_notes(model: GroupEstimate, options: Options, names: list[s
     }
     return notes + [Note(text, kind) for kind, (holds, text) in remarks.items() if holds]
 
-# %% ../../nbs/fitting/group.ipynb #132be1b9
+# %% ../../nbs/fitting/group.ipynb #80a5e46c
 def moderator_notes(model: GroupEstimate, coded: Moderators) -> list[Note]:
     "A warning for moderators whose slopes the diaries are too short to correct."
     if model.allowance <= MAX_ALLOWANCE:
@@ -235,8 +235,8 @@ def moderator_notes(model: GroupEstimate, coded: Moderators) -> list[Note]:
         return []
     text = (
         f"The moderator {listed(labels)} goes with how much people's answers vary, and the diaries "
-        "are too short to allow for that, so its slopes may be a quarter too large or too small. "
-        "To compare two groups, fit each by itself."
+        "are too short, or drift too much, to allow for that. Its slopes may be a quarter too "
+        "large or too small. To compare two groups, fit each by itself."
     )
     return [Note(text, "moderator_and_variance", "warning")]
 
