@@ -133,10 +133,10 @@ def add_reading_flags(add: AddFlag) -> None:
     add("--date-order", choices=["dmy", "mdy"], help="for dates such as 01/02/2024")
     add("--sheet", help="a worksheet's or an R table's name or number")
 
-# %% ../../nbs/cli/fit.ipynb #c4d3a872
+# %% ../../nbs/cli/fit.ipynb #af49f07e
 def add_output_flags(add: AddFlag) -> None:
     add("--format", choices=["table", "csv", "json"], default="table")
-    add("--table", choices=list(TABLES), help="print this table alone")
+    add("--table", choices=list(TABLES), metavar="NAME", help="print one table alone: %(choices)s")
     add("--sparse", action="store_true", help="prune the networks; there are then no p-values")
     add(
         "--gamma",

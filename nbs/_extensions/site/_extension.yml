@@ -3,5 +3,6 @@ contributes:
   filters:
     - reference.lua
     - solutions.lua
+    - imports.lua
     - offline.lua
     - readme.lua

@@ -91,7 +91,7 @@ def entries(section: str) -> list[tuple[str, str, str]]:
 def prose(text: str) -> str:
     "`text` with whatever Markdown would misread escaped, outside its code spans."
     parts = re.split(r"(`+[^`]*`+)", text)
-    parts[::2] = [re.sub(r"([*<$@\[\]_']|-(?=-))", r"\\\1", part) for part in parts[::2]]
+    parts[::2] = [re.sub(r"([*<$@\[\]_']|-(?=-)|(?<=\d)\.)", r"\\\1", part) for part in parts[::2]]
     return "".join(parts)
 
 
