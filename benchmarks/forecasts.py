@@ -21,7 +21,7 @@ from copulavar.diary.continuation import later_rows
 from copulavar.margins import Array, Margin
 from copulavar.method.forecasting.kalman import interval_of_cell
 from copulavar.method.forecasting.scores import log_losses
-from copulavar.results.forecaster import Sampling
+from copulavar.results.forecaster import Sampling, read_answers
 from copulavar.results.person import Results
 
 DIARIES, LATER = 40, 200
@@ -81,9 +81,9 @@ def true_score(design: Design, result: Results, later: pd.DataFrame) -> float:
     scores = []
     for i, item in enumerate(fitted.items):
         given, x, G = true.answered(i, rows)
-        answer = true.items[i].read(x, G).scored
+        answer = read_answers(true.items[i], x, G).scored
         if not item.continuous:
-            answer = interval_of_cell(G, *item.read(x, item.G).cell[:2])
+            answer = interval_of_cell(G, *read_answers(item, x, item.G).cell[:2])
         scores.append(log_losses(forecasts.at(given, i), answer).mean())
     return float(np.mean(scores))
 
