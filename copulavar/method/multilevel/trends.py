@@ -30,7 +30,7 @@ def within_regression(ys: Sequence[Array], Ds: Sequence[Array]) -> tuple[Array, 
     slopes = inverse @ np.sum([D.T @ y for y, D in people], axis=0)
     return slopes, np.array([inverse @ D.T @ (y - D @ slopes) for y, D in people])
 
-# %% ../../../nbs/method/multilevel/08_trends.ipynb #51d635fd
+# %% ../../../nbs/method/multilevel/08_trends.ipynb #cba76191
 def person_averages(values: Array, person: np.ndarray) -> Array:
     "The averages of `values[answer, ...]` for the people 0, 1, …, who come in that order."
     counts = np.bincount(person)
@@ -47,7 +47,8 @@ def expected_scores(
         slope = (np.sqrt(variance) / sd)[person]
         return slope * shift, slope
     scores = np.unique(y)
-    target = ndtri(person_averages(1.0 * (y[:, None] > scores[:-1]), person)).clip(-6, 6)
+    proportions = person_averages((y[:, None] > scores[:-1]).astype(float), person)
+    target = ndtri(proportions).clip(-6, 6)
     Q: Array = -target * sd[:, None]
     for _ in range(2):  # (4)
         above = person_averages(np.asarray(ndtr(shift[:, None] - Q[person]), float), person)
