@@ -156,7 +156,7 @@ def published() -> pd.DataFrame:
     with (files("copulavar.data") / "published.csv").open() as file:
         return pd.read_csv(file)
 
-# %% ../nbs/study.ipynb #ad0ca7f4
+# %% ../nbs/study.ipynb #2b8a2040
 KEPT, CONSTANT, LOST = range(3)
 Methods = Mapping[str, Method | None]  # None is the naive VAR
 
@@ -176,7 +176,7 @@ def one_fit(
 
 
 def group_fit(
-    x: Array, kinds: Sequence[type[Margin]], p: int, method: Method | None
+    x: Array, kinds: Sequence[type[Margin]], p: int, method: Method | None, beeps: int
 ) -> FittedVAR | None:
     "The same for a group's sample `x[m, slot, i]`."
     (N, T, _), rows = x.shape, x.reshape(-1, x.shape[2])
@@ -185,7 +185,8 @@ def group_fit(
             return CentredLeastSquares(x, p)
         pooled = [Gaussian if kind is Gaussian else Ordinal for kind in kinds]
         margins = [kind.fit(c[~np.isnan(c)]) for kind, c in zip(pooled, rows.T, strict=True)]
-        return GroupEstimate(rows, T * np.c_[:N, 1 : N + 1], margins, p)
+        runs = np.tile(np.arange(T) // (beeps + p), N) if beeps > 1 else None
+        return GroupEstimate(rows, T * np.c_[:N, 1 : N + 1], margins, p, runs=runs)
     except ValueError:
         return None
 
@@ -193,7 +194,7 @@ def group_fit(
 def is_lost(model: FittedVAR) -> bool:
     return not (model.of_B.se.max() <= 100 and spectral_radius(to_coefs(model.B)) < 1)
 
-# %% ../nbs/study.ipynb #0975eabc
+# %% ../nbs/study.ipynb #eedf1788
 def replicate(
     condition: Condition, methods: Methods, seeds: Sequence[tuple[int, ...]]
 ) -> tuple[np.ndarray, Array]:
@@ -215,7 +216,8 @@ def replicate(
         varies = np.fmin.reduce(x, axis=-2) < np.fmax.reduce(x, axis=-2)
         if np.atleast_2d(varies).any(axis=0).all():
             for m, method in enumerate(methods.values()):
-                fitted = (group_fit if population else one_fit)(x, kinds, len(model.coefs), method)
+                sample = x, kinds, len(model.coefs), method
+                fitted = group_fit(*sample, population.beeps) if population else one_fit(*sample)
                 fates[m, r] = LOST
                 if fitted is not None and not is_lost(fitted):
                     fates[m, r], numbers[m, r] = KEPT, (fitted.B.ravel(), *fitted.of_B)
