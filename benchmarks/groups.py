@@ -18,7 +18,7 @@ import numpy as np
 import pandas as pd
 from common import LIKERT, MILD, MIXED, run_named
 from joblib import Parallel, delayed
-from scipy.special import ndtr
+from scipy import special
 from statsmodels.tsa.api import VAR
 
 import copulavar as cv
@@ -35,7 +35,7 @@ FLOOR_CUTS, MID_CUTS = [0, 0.9, 1.6, 2.3], [-1.3, -0.45, 0.45, 1.3]
 def design(cuts: list[float], level_sd: float, coefs: Any = COEFS, **changes: Any) -> Population:
     "79 people with 14 days of 4 prompts. Cuts are in standard deviations within people."
     d = np.shape(coefs)[-1]
-    margin = cv.Ordinal(np.diff(ndtr(np.r_[-np.inf, cuts, np.inf] / np.hypot(1, level_sd))))
+    margin = cv.Ordinal(np.diff(special.ndtr(np.r_[-np.inf, cuts, np.inf] / np.hypot(1, level_sd))))
     model = cv.latent_model(coefs, 0.5 + 0.5 * np.eye(d))
     return replace(Population(model, [margin] * d, 79, 14, 4, level_sd, 0.6, 0, 0.12), **changes)
 

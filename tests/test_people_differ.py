@@ -79,6 +79,16 @@ def test_people_who_are_alike_get_no_correction():
     assert abs(bias(Cohort(2000, 21, items=8))) < 0.008
 
 
+def test_diaries_of_four_days_are_not_cut_in_halves():
+    assert abs(bias(Cohort(600, 4, items=3, missed=(0, 0), phi=(0.35, 0.35)))) < 0.07
+
+
+def test_people_who_differ_do_not_make_a_second_lag():
+    cohort = Cohort(600, items=3, cuts=MID, tau=(0.15, 0))  # pooled, its second lag is about τ²
+    second = [fitted(cohort, seed, lags=2)[0].coefs[1].diagonal() for seed in range(6)]
+    assert abs(np.mean(second)) < 0.15**2 / 2
+
+
 @pytest.mark.parametrize("night", [1, 3, np.inf])
 def test_nights_of_any_length(night):
     assert abs(bias(Cohort(1500, 7, 3, 2, MID, phi=(0.7, 0.7), night=night))) < 0.015

@@ -85,11 +85,11 @@ def mean_product(products: Array, kept: Array, weights: Array) -> tuple[Array, A
     mean = (weights * products).sum(axis=0)
     return mean, weights * (products - kept * mean)
 
-# %% ../../../nbs/method/multilevel/05_random_effects.ipynb #5cc14847
-def along_and_rest(values: Array, pattern: Array) -> tuple[Array, Array]:
-    "The multiple of `pattern` that is nearest to `values[..., a, b]`, and what it leaves."
-    along = (values * pattern).sum(axis=(-2, -1), keepdims=True) / (pattern**2).sum() * pattern
-    return along, values - along
+# %% ../../../nbs/method/multilevel/05_random_effects.ipynb #c86c6b86
+def along_and_rest(values: Array, *patterns: Array) -> list[Array]:
+    "The nearest multiple of each of the disjoint `patterns` to `values[..., a, b]`, and the rest."
+    along = [(values * p).sum(axis=(-2, -1), keepdims=True) / (p**2).sum() * p for p in patterns]
+    return [*along, values - np.sum(along, axis=0)]
 
 
 def james_stein(
