@@ -165,7 +165,7 @@ def second_order_terms(R11: Array, dR11: Array, dB: Array, dB_again: Array) -> t
     "What each person adds to the corrections of B and Σ_ε, by (7)."
     return -np.linalg.inv(R11) @ dR11 @ dB_again, -dB.mT @ R11 @ dB_again
 
-# %% ../../../nbs/method/multilevel/06_mean_effects.ipynb #0fa8439c
+# %% ../../../nbs/method/multilevel/06_mean_effects.ipynb #c511ef9b
 USUAL_SIZE = 0.05  # the prior SD of a second-order correction
 
 
@@ -191,7 +191,8 @@ def second_order(
             kept, kept_terms = kept + factor * part, kept_terms + np.sqrt(factor) * errors
         return kept, kept_terms
 
-    B, B_terms = mean(for_B, *(np.eye(*var.B.shape, -row) for row in range(0, len(var.B), d)))
+    diagonals = [np.eye(len(var.B), d, -row) for row in range(0, len(var.B), d)]
+    B, B_terms = mean(for_B, *diagonals)
     root = np.linalg.cholesky(var.sigma_u)
     whiten = np.linalg.inv(root)
     sigma, sigma_terms = (
