@@ -1658,6 +1658,8 @@ d = { 'settings': {'branch': 'main', 'doc_baseurl': '/', 'doc_host': '', 'git_ur
                                                                                                                  'copulavar/method/multilevel/comparisons.py'),
                                                          'copulavar.method.multilevel.comparisons.moderation': ( 'method/multilevel/comparisons.html#moderation',
                                                                                                                  'copulavar/method/multilevel/comparisons.py'),
+                                                         'copulavar.method.multilevel.comparisons.moderator_design': ( 'method/multilevel/comparisons.html#moderator_design',
+                                                                                                                       'copulavar/method/multilevel/comparisons.py'),
                                                          'copulavar.method.multilevel.comparisons.noise_of_covariance': ( 'method/multilevel/comparisons.html#noise_of_covariance',
                                                                                                                           'copulavar/method/multilevel/comparisons.py'),
                                                          'copulavar.method.multilevel.comparisons.of_difference': ( 'method/multilevel/comparisons.html#of_difference',

@@ -133,7 +133,7 @@ def between_covariance(
     moved = (of_averages - sums.pairs * covariance) / answers - of_margins - of_margins.mT
     return Sigma_B, moved / np.maximum(link.links(Sigma_B)[1], 1e-6)
 
-# %% ../../../nbs/method/multilevel/08_trends.ipynb #5215fd1a
+# %% ../../../nbs/method/multilevel/08_trends.ipynb #f3645310
 class TrendEstimate(GroupEstimate):
     "A group's VAR around `design[t, column]`. In the columns marked `own`, people differ."
 
@@ -180,5 +180,5 @@ class TrendEstimate(GroupEstimate):
             dscale += self.moves.Gamma[:, 0, i, i] / (2 * variance)
             effects[i] = zeta / np.sqrt(variance) / units
             errors[i] = ((dzeta - dscale[:, None] * zeta) / np.sqrt(variance) / units).T
-        self.effects, self.own = effects, own  # [outcome, column], and [column]
+        self.effects = effects  # [outcome, column]
         self.of_effects = self.of_terms(errors.reshape(effects.size, -1))
